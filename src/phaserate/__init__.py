@@ -1,0 +1,26 @@
+"""Information rates of fibre-wireless links under laser phase noise, with error bars.
+
+What is exported here is the public interface. The modules behind it may change.
+"""
+
+from phaserate.api import rate, solve
+from phaserate.errors import AccuracyWarning, InputError
+from phaserate.estimation.design import Solution
+from phaserate.estimation.estimate import Estimate
+from phaserate.model.constellation import Constellation
+from phaserate.model.link import Link
+from phaserate.study.point_files import read_constellation
+from phaserate.version import __version__
+
+__all__ = [
+    "AccuracyWarning",
+    "Constellation",
+    "Estimate",
+    "InputError",
+    "Link",
+    "Solution",
+    "__version__",
+    "rate",
+    "read_constellation",
+    "solve",
+]

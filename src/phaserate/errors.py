@@ -1,0 +1,23 @@
+"""What phaserate raises and warns."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that phaserate refuses. The message names the value and the cause."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be further from the true rate than its standard error says."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word.
+
+    >>> suggestion("linewith", ["snr", "linewidth"])
+    "did you mean 'linewidth'?"
+    """
+    choices = list(known)
+    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"

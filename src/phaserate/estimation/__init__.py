@@ -1,0 +1,1 @@
+"""Turns densities into a rate with its standard error, chunk by chunk."""

@@ -1,0 +1,98 @@
+"""Means of a long correlated series, with their standard errors, in bounded memory."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from phaserate.arrays import Integers, Reals
+
+_MOST_BATCHES = 128
+FEWEST_BATCHES = 16
+# A batch should be this many times longer than the correlation of the series.
+BATCH_MEMORIES = 4
+# The size, in bit, of one event that a run may have been too short to see, such as a symbol error
+# at high SNR. It keeps the error honest when the batches hardly differ.
+_UNSEEN_EVENT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Batches:
+    """The means of consecutive batches of symbols."""
+
+    sizes: Integers
+    densities: Reals
+    """Of the information density, in bit."""
+    controls: Reals
+    """Of the density of a receiver that knows the phase."""
+
+
+class BatchSums:
+    """Sums two series over at most 128 batches, and merges neighbours whenever those fill up."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._size = 1
+        self._sums = np.zeros((2, _MOST_BATCHES))
+
+    def add(self, densities: Reals, controls: Reals) -> None:
+        end = self.count + len(densities)
+        while end > self._size * _MOST_BATCHES:
+            merged = self._sums[:, ::2] + self._sums[:, 1::2]
+            self._sums = np.hstack([merged, np.zeros_like(merged)])
+            self._size *= 2
+        touched = np.arange(self.count // self._size, math.ceil(end / self._size))
+        starts = np.maximum(touched * self._size - self.count, 0)
+        for sums, values in zip(self._sums, (densities, controls), strict=True):
+            sums[touched] += np.add.reduceat(values, starts)
+        self.count = end
+
+    def batches(self, memory: float) -> Batches:
+        """As many batches as leaves each much longer than `memory`, and no fewer than 16."""
+        filled = math.ceil(self.count / self._size)
+        wanted = math.ceil(BATCH_MEMORIES * memory / self._size)
+        merge = max(min(wanted, filled // FEWEST_BATCHES), 1)
+        starts = np.arange(0, filled, merge)
+        sizes = np.diff(starts * self._size, append=self.count)
+        densities, controls = np.add.reduceat(self._sums[:, :filled], starts, axis=1) / sizes
+        return Batches(sizes, densities, controls)
+
+
+def mean_and_error(means: Reals, sizes: Integers, fitted: int = 0) -> tuple[float, float]:
+    """The overall mean and its standard error, after `fitted` coefficients were taken out."""
+    count = int(sizes.sum())
+    mean = float(means @ sizes) / count
+    # Two fewer than the degrees of freedom gives the variance of Student's t.
+    variance = float((means - mean) ** 2 @ sizes) / (len(sizes) - 3 - fitted)
+    return mean, math.sqrt(variance / count)
+
+
+def controlled_mean(batches: Batches, control_mean: float | None) -> tuple[float, float]:
+    """The rate and its standard error, with as much of the control taken off as helps."""
+    means, sizes = batches.densities, batches.sizes
+    if control_mean is not None:
+        centred = batches.controls - np.average(batches.controls, weights=sizes)
+        spread = float(centred**2 @ sizes)
+        covariance = float((centred * (means - np.average(means, weights=sizes))) @ sizes)
+        slope = min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 1.0
+        means = means - slope * (batches.controls - control_mean)
+    mean, error = mean_and_error(means, sizes, fitted=control_mean is not None)
+    return mean, math.hypot(error, _UNSEEN_EVENT / int(sizes.sum()))
+
+
+class RunningMean:
+    """The paper's I_n: the plain mean of the first n densities, at 20 values of n a decade."""
+
+    _MARKS = np.unique(np.rint(10 ** (np.arange(221) / 20)).astype(np.int64))
+
+    def __init__(self) -> None:
+        self.lengths: list[int] = []
+        self.means: list[float] = []
+        self._count, self._sum = 0, 0.0
+
+    def add(self, densities: Reals) -> None:
+        end = self._count + len(densities)
+        for mark in self._MARKS[(self._count < self._MARKS) & (end >= self._MARKS)]:
+            self.lengths.append(int(mark))
+            self.means.append(float(self._sum + densities[: mark - self._count].sum()) / int(mark))
+        self._count, self._sum = end, self._sum + float(densities.sum())

@@ -1,0 +1,157 @@
+"""Design questions: the SNR, linewidth, delay or fibre at which a link reaches a given rate.
+
+Each is a root of rate(value) = target. All rates of one search share their samples, so the curve
+is smooth, and the root's standard error is the rate's over the slope.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from phaserate.errors import InputError
+from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.plan import plan_run
+from phaserate.estimation.run import Progress, estimate
+from phaserate.estimation.settings import Settings
+from phaserate.model.link import Link, input_entropy
+from phaserate.parameters import PARAMETERS
+from phaserate.units import with_prefix
+
+LOWEST_SNR, HIGHEST_SNR = -30.0, 60.0
+_SCOUTING_SYMBOLS = 16_384
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The answer to a design question."""
+
+    unknown: str
+    outcome: str
+    """`found`; `unreachable` if no value meets the target; `unlimited` if every value does."""
+    value: float | None
+    """In SI units, or dB."""
+    stderr: float | None
+    target_rate: float
+    estimate: Estimate | None
+    """The rate near `value`, or at the end of the search."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """The coordinate u along which a search walks. The rate rises with it."""
+
+    name: str
+    value: Callable[[float], float]
+    start: float
+    lowest: float
+    highest: float
+    stride: float
+
+
+def without_phase_noise(link: Link) -> Link:
+    return replace(link, kind="awgn", linewidth=0, linewidth2=None, delay=0)
+
+
+def rate_of(link: Link, settings: Settings, progress: Progress | None = None) -> Estimate:
+    return estimate(plan_run(link, settings), progress)
+
+
+def required_snr(
+    link: Link, target: float, settings: Settings, progress: Progress | None = None
+) -> Solution:
+    """The SNR at which `link` reaches `target`."""
+    ceiling = input_entropy(link)
+    if target >= ceiling:
+        remark = f"the input carries only {ceiling:.4g} bit/symbol"
+        return Solution("snr", "unreachable", None, None, target, None, remark)
+    # Shannon's SNR is about the least that can do.
+    streams = min(len(link.matrix), len(link.matrix[0]))
+    shannon = 10 * math.log10(2 ** min(target / streams, 19) - 1)
+    axis = _Axis("snr", lambda u: u, max(shannon, LOWEST_SNR), LOWEST_SNR, HIGHEST_SNR, 2.0)
+    return _search(lambda snr: replace(link, snr=snr), axis, target, settings, progress)
+
+
+def widest_linewidth(
+    link: Link, target: float, settings: Settings, progress: Progress | None = None
+) -> Solution:
+    """The linewidth at which `link` falls to `target`. A second linewidth stays as it is."""
+    widest = min(math.log10(0.1 * link.symbol_rate), 11)
+    narrowest = math.log10(1e-9 * link.symbol_rate)
+    start = math.log10(1e-4 * link.symbol_rate)
+    axis = _Axis("linewidth", lambda u: 10**-u, -start, -widest, -narrowest, 0.5)
+    return _search(lambda width: replace(link, linewidth=width), axis, target, settings, progress)
+
+
+def longest_delay(
+    link: Link, target: float, settings: Settings, progress: Progress | None = None
+) -> Solution:
+    """The delay at which the comb link `link` falls to `target`."""
+    # Beyond these delays, in symbols, the rate has long been flat.
+    longest = math.log10(40 if link.kind == "ofc-physical" else 2000)
+    longest = min(longest, math.log10(0.99e-5 * link.symbol_rate))
+    axis = _Axis("delay", lambda u: 10**-u / link.symbol_rate, 0, -longest, 6, 0.5)
+    return _search(lambda delay: replace(link, delay=delay), axis, target, settings, progress)
+
+
+def _search(
+    link_at: Callable[[float], Link],
+    axis: _Axis,
+    target: float,
+    settings: Settings,
+    progress: Progress | None,
+) -> Solution:
+    from scipy.optimize import brentq
+
+    def curve(settings: Settings) -> Callable[[float], Estimate]:
+        return cache(lambda u: rate_of(link_at(axis.value(u)), settings, progress))
+
+    def root(rates: Callable[[float], Estimate], start: float, stride: float) -> float:
+        """Walks outward until the target lies between two steps. ±inf if it never does."""
+        direction = 1 if rates(start).rate < target else -1
+        near, end = start, axis.highest if direction > 0 else axis.lowest
+        while near != end:
+            far = min(max(near + direction * stride, axis.lowest), axis.highest)
+            if (rates(far).rate - target) * direction >= 0:
+                exact = rates(near).stderr == 0 and rates(far).stderr == 0
+                closeness = axis.stride * (1e-7 if exact else 1e-3)
+                return float(brentq(lambda u: rates(u).rate - target, near, far, xtol=closeness))
+            near, stride = far, min(2 * stride, 2 * axis.stride)
+        return direction * math.inf
+
+    # Short runs find the place. One long run there sets the length of the runs that settle it.
+    scouted = root(
+        curve(replace(settings, symbols=_SCOUTING_SYMBOLS, stderr=None)), axis.start, axis.stride
+    )
+    start = min(max(scouted, axis.lowest), axis.highest)
+    pilot = curve(settings)(start)
+    rates = curve(replace(settings, symbols=pilot.symbols or settings.symbols, stderr=None))
+    u = root(rates, start, axis.stride / 16)
+    if math.isinf(u):
+        return _at_the_end(axis, u, target, rates)
+    step = axis.stride / 8
+    below, above = max(u - step, axis.lowest), min(u + step, axis.highest)
+    rise, found = rates(above).rate - rates(below).rate, rates(u)
+    if rise <= 0:
+        raise InputError(
+            f"{axis.name}: the rate is too flat around {target:.4f} bit/symbol to tell where it "
+            "gets there; ask for a smaller stderr or another target"
+        )
+    stderr = found.stderr * abs(axis.value(above) - axis.value(below)) / rise
+    flat = found.stderr * (above - below) / rise > axis.stride / 4
+    remark = "the rate is nearly flat here, so the standard error is only a guide" if flat else ""
+    return Solution(axis.name, "found", axis.value(u), stderr, target, found, remark)
+
+
+def _at_the_end(
+    axis: _Axis, u: float, target: float, rates: Callable[[float], Estimate]
+) -> Solution:
+    end = axis.highest if u > 0 else axis.lowest
+    unit, value = PARAMETERS[axis.name].unit, float(f"{axis.value(end):.3g}")
+    place = f"{value:g} dB" if unit == "dB" else with_prefix(value, unit)
+    remark = f"at {place}, where the search ends, the rate is {rates(end)}"
+    if abs(rates(end).rate - target) < 3 * rates(end).stderr:
+        remark += ", which is too close to the target to be sure"
+    outcome = "unreachable" if u > 0 else "unlimited"
+    return Solution(axis.name, outcome, None, None, target, rates(end), remark)

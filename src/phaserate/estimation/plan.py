@@ -1,0 +1,134 @@
+"""Makes every choice and every refusal that comes before the first sample. Needs no Numba."""
+
+import math
+from dataclasses import dataclass
+
+from phaserate.errors import InputError
+from phaserate.estimation.settings import Settings
+from phaserate.methods.grids import Scheme, converged_spacing, plan_scheme
+from phaserate.model.channel import Channel
+from phaserate.model.link import Link
+from phaserate.model.phase import MovingSumPhase, Phase
+
+PAPER_INTERVALS = 100
+LONGEST_PARTICLE_DELAY = 1000
+# The range in which benchmarks/particle_bias.py finds the bias below 0.002 bit.
+VERIFIED_DELAY = 40
+VERIFIED_STEP_VARIANCE = 2e-2
+VERIFIED_STEP_TO_NOISE = 4.1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One computation, ready to run. It has a scheme, or particles, or no phase noise."""
+
+    channel: Channel
+    settings: Settings
+    method: str
+    scheme: Scheme | None = None
+    particles: int | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def lower_bound(self) -> bool:
+        """Whether the receiver assumes another channel than the one the samples come from."""
+        return self.scheme is not None and isinstance(self.channel.phase, MovingSumPhase)
+
+    @property
+    def burn_in(self) -> int:
+        """Symbols dropped at the start. All methods drop the same, and so share their samples."""
+        if self.channel.phase is None:
+            return 0
+        return min(max(round(5 * _tracking_time(self.channel, self.channel.phase)), 1000), 50_000)
+
+    @property
+    def memory(self) -> float:
+        """Roughly over how many symbols the densities are correlated."""
+        if self.channel.phase is None:
+            return 0
+        memory = _tracking_time(self.channel, self.channel.phase)
+        if self.scheme is not None and self.scheme.phase.wiener:
+            # A coarse grid's error lasts while the phase stays in one cell.
+            memory = max(memory, (self.scheme.grid.spacing / self.scheme.sigma) ** 2 / 8)
+        return memory
+
+
+def plan_run(link: Link, settings: Settings) -> Plan:
+    channel = Channel.of(link)
+    _ = channel.factors  # refuses an alphabet that is too large
+    phase = channel.phase
+    physical = isinstance(phase, MovingSumPhase)
+    method = settings.method or ("particle" if physical else "spectral")
+    if phase is None:
+        return Plan(channel, settings, "gauss-hermite")
+    unused = "intervals" if method == "particle" else "particles"
+    # The physical link changes its default method at one symbol of delay. A sweep may cross that.
+    crossing = link.kind == "ofc-physical" and settings.method is None and not physical
+    if getattr(settings, unused) is not None and not crossing:
+        raise InputError(f"{unused}: the {method} method has none; choose a method that has")
+    if method == "particle":
+        particles = settings.particles or _default_particles(channel, phase)
+        notes = _particle_notes(channel, phase, particles)
+        return Plan(channel, settings, method, particles=particles, notes=notes)
+    rule, intervals = method, settings.intervals
+    if method != "spectral":
+        # Without memory the paper uses no grid but the Bessel series, and that is the converged rate.
+        exact = phase.markov.kappa == 0
+        rule, intervals = ("spectral", None) if exact else (method, intervals or PAPER_INTERVALS)
+    scheme = plan_scheme(channel, phase.markov, rule, intervals)
+    return Plan(channel, settings, rule, scheme=scheme, notes=_grid_notes(channel, scheme))
+
+
+def _tracking_time(channel: Channel, phase: Phase) -> float:
+    """The symbols over which a receiver averages to find the phase."""
+    markov = phase.markov
+    # A Kalman filter's time constant, for a receiver with a quarter of the Fisher information.
+    tracking = 1 / math.sqrt(markov.step_variance * channel.mean_energy / 2)
+    if isinstance(phase, MovingSumPhase):
+        return phase.delay
+    return tracking if markov.wiener else min(tracking, 1 / (1 - markov.kappa))
+
+
+def _grid_notes(channel: Channel, scheme: Scheme) -> tuple[str, ...]:
+    needed = math.ceil(2 * math.pi / converged_spacing(channel, scheme.phase))
+    if scheme.intervals >= 0.75 * needed:
+        return ()
+    return (
+        f"T={scheme.intervals} is too coarse to converge and may read low; "
+        f"the spectral method takes T={needed} or so",
+    )
+
+
+def _step_to_noise(channel: Channel, phase: Phase) -> float:
+    """The power of one step of the phase, at the mean signal, over that of the noise."""
+    return phase.markov.step_variance * channel.mean_energy
+
+
+def _default_particles(channel: Channel, phase: Phase) -> int:
+    """The bias goes as the step-to-noise ratio over the particles."""
+    wanted = min(max(1000 * _step_to_noise(channel, phase), 128), 4096)
+    return int(2 ** math.ceil(math.log2(wanted)))
+
+
+def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str, ...]:
+    delay = phase.delay if isinstance(phase, MovingSumPhase) else 0
+    if delay > LONGEST_PARTICLE_DELAY:
+        raise InputError(
+            f"delay: {delay:g} symbols is beyond the particle method's limit of "
+            f"{LONGEST_PARTICLE_DELAY}; the spectral method gives a lower bound"
+        )
+    default = _default_particles(channel, phase)
+    limits = [
+        (delay > VERIFIED_DELAY, f"a delay of more than {VERIFIED_DELAY} symbols"),
+        (particles < default, f"fewer than {default} particles"),
+        (
+            phase.markov.step_variance > VERIFIED_STEP_VARIANCE
+            or _step_to_noise(channel, phase) > VERIFIED_STEP_TO_NOISE,
+            "phase noise this strong at this SNR",
+        ),
+    ]
+    return tuple(
+        f"the particle method's bias is not verified for {what}; compare with more particles"
+        for beyond, what in limits
+        if beyond
+    )

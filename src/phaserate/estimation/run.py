@@ -1,0 +1,142 @@
+"""Runs a plan for a given number of symbols, or until its error is small enough."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from phaserate.errors import InputError
+from phaserate.estimation.batches import (
+    BATCH_MEMORIES,
+    FEWEST_BATCHES,
+    Batches,
+    BatchSums,
+    RunningMean,
+    controlled_mean,
+)
+from phaserate.estimation.estimate import Estimate, Trace
+from phaserate.estimation.plan import Plan
+from phaserate.methods.gauss_hermite import Quadrature, coherent_rate
+
+Progress = Callable[[int, int], None]
+"""Is told the symbols done, and the symbols that the run now expects."""
+
+DEFAULT_STDERR = 0.001
+# Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
+_DEFAULT_EFFORT = 20.0
+_MOST_EFFORT = 6 * 3600.0
+_MOST_SYMBOL_EFFORT = 5e-3
+_SHORTEST_RUN = 16_384
+# Small enough for a chunk's arrays to stay in cache.
+_CHUNK = 8192
+
+
+def estimate(plan: Plan, progress: Progress | None = None) -> Estimate:
+    control = coherent_rate(plan.channel)
+    if plan.channel.phase is None and control is not None:
+        counts, values = np.empty(0, dtype=np.int64), np.empty(0)
+        trace = Trace(Batches(counts, values, values), counts, values)
+        return Estimate(*control, 0, plan.method, None, None, False, (), trace)
+    run = _Run(plan, control, progress or (lambda done, expected: None))
+    settings = plan.settings
+    if settings.symbols is not None:
+        run.extend(settings.symbols)
+    else:
+        budget = _DEFAULT_EFFORT if settings.stderr is None else math.inf
+        run.extend_until(settings.stderr or DEFAULT_STDERR, budget)
+    return run.result()
+
+
+class _Run:
+    def __init__(self, plan: Plan, control: Quadrature | None, progress: Progress) -> None:
+        # Imported here, so that a rate by quadrature never loads Numba.
+        from phaserate.estimation.stream import DensityStream
+
+        self._plan, self._control, self._progress = plan, control, progress
+        self._stream = DensityStream(plan)
+        self._sums, self._running = BatchSums(), RunningMean()
+        self._notes = list(plan.notes)
+        self._trusted = math.ceil(FEWEST_BATCHES * BATCH_MEMORIES * plan.memory)
+
+    @property
+    def _symbol_effort(self) -> float:
+        return self._stream.effort / self._stream.count
+
+    def extend(self, symbols: int, budget: float = math.inf) -> None:
+        """Runs on until `symbols` are averaged. Past the budget, it settles for fewer."""
+        stream, burn_in = self._stream, self._plan.burn_in
+        while self._sums.count < symbols:
+            if stream.effort > budget and self._sums.count >= 1024:
+                return
+            # Chunks start small, so that a hopeless run is refused at once.
+            count = min(max(stream.count, 16), _CHUNK, burn_in + symbols - stream.count)
+            skipped, before = max(burn_in - stream.count, 0), stream.effort
+            densities, controls = stream.next(count)
+            self._running.add(densities)
+            if skipped < count:
+                self._sums.add(densities[skipped:], controls[skipped:])
+            self._refuse_if_hopeless((stream.effort - before) / count, symbols, budget)
+            self._progress(stream.count, burn_in + symbols)
+
+    def extend_until(self, stderr: float, budget: float) -> None:
+        """Plans each stretch from the last. Stopping at the first lucky moment would flatter."""
+        symbols = max(_SHORTEST_RUN, min(self._trusted, 2**20))
+        floor = self._control.error if self._control else 0
+        if stderr <= floor and budget == math.inf:
+            self._control = None
+        while True:
+            self.extend(symbols, budget)
+            reached = self._mean()[1]
+            if reached <= stderr:
+                return
+            if self._stream.effort > budget:
+                self._notes.append(
+                    f"this link is slow, so the run stopped short of a standard error of {stderr}; "
+                    "ask for one to go on"
+                )
+                return
+            needed = math.ceil(1.1 * symbols * (reached / stderr) ** 2)
+            if symbols >= 4 * _SHORTEST_RUN:
+                self._refuse_if_hopeless(self._symbol_effort, needed, budget)
+            symbols = min(needed, 4 * symbols)
+
+    def _refuse_if_hopeless(self, symbol_effort: float, symbols: int, budget: float) -> None:
+        if symbol_effort > _MOST_SYMBOL_EFFORT:
+            raise InputError(
+                f"modulation: so large an alphabet on so fine a grid takes about "
+                f"{symbol_effort * 1e3:.0f} ms a symbol; the limit is {_MOST_SYMBOL_EFFORT * 1e3:g}"
+            )
+        # The first symbols cost most, since the phase could still be anywhere.
+        effort = symbol_effort * symbols
+        if self._sums.count and budget == math.inf and effort > _MOST_EFFORT:
+            key = "stderr" if self._plan.settings.symbols is None else "symbols"
+            raise InputError(
+                f"{key}: {symbols:.2g} symbols would take about {effort / 3600:.0f} hours; "
+                f"the limit is {_MOST_EFFORT / 3600:g}"
+            )
+
+    def _mean(self) -> tuple[float, float]:
+        batches = self._sums.batches(self._plan.memory)
+        if self._control is None:
+            return controlled_mean(batches, None)
+        mean, error = controlled_mean(batches, self._control.rate)
+        return mean, math.hypot(error, self._control.error)
+
+    def result(self) -> Estimate:
+        plan, symbols = self._plan, self._sums.count
+        if symbols < self._trusted:
+            self._notes.append(
+                f"{symbols:,} symbols are few for a phase this slow, so the standard error may "
+                f"be too small; {self._trusted:,} would do"
+            )
+        running = np.array(self._running.lengths), np.array(self._running.means)
+        return Estimate(
+            *self._mean(),
+            symbols,
+            method="monte-carlo" if plan.channel.phase is None else plan.method,
+            intervals=plan.scheme.intervals if plan.scheme else None,
+            particles=plan.particles,
+            lower_bound=plan.lower_bound,
+            notes=tuple(self._notes),
+            _trace=Trace(self._sums.batches(plan.memory), *running),
+        )

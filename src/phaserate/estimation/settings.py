@@ -1,0 +1,30 @@
+"""How a rate is to be computed, as against what it is the rate of."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from phaserate.errors import InputError
+from phaserate.parameters import read
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The run parameters, read and checked. None leaves the choice to phaserate."""
+
+    method: str | None = None
+    intervals: int | None = None
+    particles: int | None = None
+    symbols: int | None = None
+    stderr: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: read(name, value) for name, value in vars(self).items()})
+        if self.symbols is not None and self.stderr is not None:
+            raise InputError("symbols and stderr: give only one of them")
+
+
+def settings_from(values: dict[str, Any]) -> Settings:
+    """The settings among `values`."""
+    names = [field.name for field in fields(Settings)]
+    return Settings(**{name: values[name] for name in names if values.get(name) is not None})

@@ -1,0 +1,1 @@
+"""Ways to turn samples and a channel into information densities. None of them draws samples."""

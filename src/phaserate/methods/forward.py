@@ -1,0 +1,223 @@
+"""The forward recursion on a grid that follows the phase: the production path.
+
+It runs on rescaled probabilities, in blocks of LANES grid points. Only blocks that hold probability
+are visited, so a fine grid costs what the posterior's width costs, not what the grid's size does.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.arrays import Integers, Reals
+from phaserate.compiled.jit import inlined, kernel
+from phaserate.compiled.lanes import (
+    LANES,
+    Lanes,
+    any_above,
+    exp,
+    keep_above,
+    load,
+    maximum,
+    spread,
+    store,
+    total,
+)
+from phaserate.methods.grids import Grid, Scheme
+from phaserate.methods.likelihood import Alphabet, Observations, log_given_symbol, over_alphabet
+from phaserate.methods.transitions import Step, log_prior, steps
+
+# A likelihood is interpolated over at most this many of its own widths. The error is below 1e-8.
+_SMOOTH_SPAN = 0.7
+_LEAST_LIKELIHOOD = 1e-150
+
+
+class _Tiles(NamedTuple):
+    """A transition as LANES × LANES tiles. A relay grid's blocks are numbered after the grid's."""
+
+    starts: Integers
+    """Block b is the source of tiles starts[b] up to starts[b + 1]."""
+    targets: Integers
+    weights: Reals
+    """Shaped (tiles, source lane, target lane)."""
+    passes: int
+
+
+class _Nodes(NamedTuple):
+    """The phases at which likelihoods are computed: LANES of them for each `span` blocks."""
+
+    cos: Reals
+    sin: Reals
+    span: int
+    interpolation: Reals
+    """For each block of a span, the tile that takes the nodes to it."""
+
+
+class _Belief(NamedTuple):
+    """The probability of the next phase. It is zero outside the listed blocks."""
+
+    predicted: Reals
+    listed: Integers
+    is_listed: Integers
+    count: Integers
+    posterior: Reals
+    live: Integers
+
+
+class Forward:
+    """Gives ln p(y_k | earlier y), with x known or not, and keeps its place between chunks."""
+
+    def __init__(self, scheme: Scheme, alphabet: Alphabet, curvature: float, knows_x: bool) -> None:
+        self._alphabet, self._knows_x = alphabet, knows_x
+        self._cutoff = math.exp(-scheme.depth)
+        blocks = math.ceil(scheme.grid.size / LANES)
+        self._tiles = _tile(steps(scheme), blocks, scheme.depth)
+        self._nodes = _nodes(scheme.grid, blocks, 0 if knows_x else 1 / math.sqrt(curvature))
+        room = len(self._tiles.starts)
+        self._belief = _Belief(
+            predicted=np.zeros(room * LANES),
+            listed=np.arange(room),
+            is_listed=np.zeros(room, dtype=np.int64),
+            count=np.array([blocks]),
+            posterior=np.zeros(room * LANES),
+            live=np.zeros(room, dtype=np.int64),
+        )
+        self._belief.predicted[: scheme.grid.size] = np.exp(log_prior(scheme))
+        self._block_effort = 1.0
+        if not knows_x:
+            summed = alphabet.costs[len(alphabet.table_centres) :].size
+            self._block_effort += summed / 8 / self._nodes.span
+        self.effort = 0.0
+
+    def __call__(self, seen: Observations) -> Reals:
+        evidence = np.empty(len(seen.match))
+        model = self._alphabet, self._nodes, self._tiles
+        visited = _forward(seen, self._knows_x, *model, self._cutoff, self._belief, evidence)
+        self.effort += 30e-9 * visited * self._block_effort
+        return np.log(evidence)
+
+
+def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
+    first = transition[0]
+    targets, sources, log_weights = first
+    if len(transition) == 2:
+        offset, second = blocks * LANES, transition[1]
+        targets = np.concatenate([first.targets + offset, second.targets])
+        sources = np.concatenate([first.sources, second.sources + offset])
+        log_weights = np.concatenate([first.log_weights, second.log_weights])
+        blocks = int(max(targets.max(), sources.max())) // LANES + 1
+    # A fine grid spreads a step over many small weights, hence the margin.
+    kept = log_weights > -depth - 8
+    targets, sources, weights = targets[kept], sources[kept], np.exp(log_weights[kept])
+    pairs, tile = np.unique(sources // LANES * blocks + targets // LANES, return_inverse=True)
+    entries = (tile * LANES + sources % LANES) * LANES + targets % LANES
+    tiles = np.bincount(entries, weights, len(pairs) * LANES**2).astype(float, copy=False)
+    starts = np.searchsorted(pairs // blocks, np.arange(blocks + 1))
+    return _Tiles(starts, pairs % blocks, tiles.reshape(-1, LANES, LANES), len(transition))
+
+
+def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
+    """Where the grid is much finer than `smoothness`, several blocks share Chebyshev nodes."""
+    span = min(max(int(_SMOOTH_SPAN * min(smoothness, 0.2) / (LANES * grid.spacing)), 1), blocks)
+    chebyshev = np.polynomial.chebyshev
+    fine = np.linspace(-1, 1, span * LANES)
+    nodes = fine if span == 1 else chebyshev.chebpts1(LANES)
+    interpolation = np.linalg.solve(
+        chebyshev.chebvander(nodes, LANES - 1).T, chebyshev.chebvander(fine, LANES - 1).T
+    )
+    offsets = (nodes + 1) / 2 * (span * LANES - 1)
+    angles = grid.first + grid.spacing * (np.arange(0, blocks, span)[:, None] * LANES + offsets)
+    by_block = interpolation.reshape(LANES, span, LANES).transpose(1, 0, 2).copy()
+    return _Nodes(np.cos(angles), np.sin(angles), span, by_block)
+
+
+@inlined
+def _times_tile(vector: Reals, block: int, tiles: Reals, tile: int) -> Lanes:
+    # Two sums, so that neither waits on the other.
+    even, odd = spread(0.0), spread(0.0)
+    for i in range(0, LANES, 2):
+        even += load(tiles, tile * LANES + i) * vector[np.uint64(block * LANES + i)]
+        odd += load(tiles, tile * LANES + i + 1) * vector[np.uint64(block * LANES + i + 1)]
+    return even + odd
+
+
+@inlined
+def _take(belief: _Belief, block: int) -> Lanes:
+    """Removes a block from the prediction."""
+    predicted = load(belief.predicted, block)
+    store(belief.predicted, block, 0.0)
+    belief.is_listed[block] = 0
+    return predicted
+
+
+@inlined
+def _predict(belief: _Belief, tiles: _Tiles, live: int, scale: float, cutoff: float) -> int:
+    """Carries the live blocks one step on. Returns how many blocks that reaches."""
+    count = 0
+    for index in range(live):
+        source = belief.live[index]
+        posterior = load(belief.posterior, source) * scale
+        if any_above(posterior, cutoff):
+            store(belief.posterior, source, keep_above(posterior, cutoff))
+            for tile in range(tiles.starts[source], tiles.starts[source + 1]):
+                target = tiles.targets[tile]
+                arriving = _times_tile(belief.posterior, source, tiles.weights, tile)
+                store(belief.predicted, target, load(belief.predicted, target) + arriving)
+                belief.listed[count] = target
+                count += 1 - belief.is_listed[target]
+                belief.is_listed[target] = 1
+    return count
+
+
+@kernel
+def _forward(
+    seen: Observations,
+    knows_x: bool,
+    alphabet: Alphabet,
+    nodes: _Nodes,
+    tiles: _Tiles,
+    cutoff: float,
+    belief: _Belief,
+    evidence: Reals,
+) -> int:
+    """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
+    count, visited = belief.count[0], 0
+    spare = len(belief.live) - 1
+    for k in range(len(evidence)):
+        live, mass = 0, spread(0.0)
+        span, at_nodes = -1, spread(0.0)
+        for index in range(count):
+            block = belief.listed[index]
+            predicted = _take(belief, block)
+            if not any_above(predicted, cutoff):
+                continue
+            own_span = block if nodes.span == 1 else block // nodes.span
+            if own_span != span:
+                span = own_span
+                cos, sin = load(nodes.cos, span), load(nodes.sin, span)
+                if knows_x:
+                    at_nodes = exp(log_given_symbol(seen, k, cos, sin))
+                else:
+                    at_nodes = over_alphabet(alphabet, seen, k, cos, sin)
+                store(belief.posterior, spare, at_nodes)
+            likelihood = at_nodes
+            if nodes.span > 1:
+                within = block - span * nodes.span
+                likelihood = _times_tile(belief.posterior, spare, nodes.interpolation, within)
+            posterior = predicted * maximum(likelihood, _LEAST_LIKELIHOOD)
+            store(belief.posterior, block, posterior)
+            mass += posterior
+            belief.live[live] = block
+            live += 1
+        visited += live
+        evidence[k] = total(mass)
+        scale = 1 / evidence[k]
+        for step in range(tiles.passes):
+            if step > 0:
+                live, scale = count, 1.0
+                for index in range(live):
+                    block = belief.live[index] = belief.listed[index]
+                    store(belief.posterior, block, _take(belief, block))
+            count = _predict(belief, tiles, live, scale, cutoff)
+    belief.count[0] = count
+    return visited

@@ -1,0 +1,94 @@
+"""The forward recursion for a grid too coarse to follow the phase.
+
+Such a receiver lives on probabilities that a double cannot hold, and a point that it has all but
+ruled out can come back. So this one keeps logarithms, and drops no grid point.
+"""
+
+import math
+
+import numpy as np
+
+from phaserate.arrays import Reals
+from phaserate.compiled.jit import kernel
+from phaserate.compiled.lanes import LANES, any_above, exp, lane, load, maximum, spread, store
+from phaserate.methods.grids import Scheme
+from phaserate.methods.likelihood import (
+    Alphabet,
+    Observations,
+    log_given_symbol,
+    log_over_alphabet,
+)
+from phaserate.methods.transitions import log_prior, steps
+
+_NEVER = -1e300
+# Terms this many nats below the largest are left out of a sum.
+_NEGLIGIBLE = 30.0
+
+
+class LogForward:
+    """Gives ln p(y_k | earlier y), with x known or not, and keeps its place between chunks."""
+
+    def __init__(self, scheme: Scheme, alphabet: Alphabet, knows_x: bool) -> None:
+        self._alphabet, self._knows_x = alphabet, knows_x
+        size = scheme.grid.size
+        padding = -size % LANES
+        (step,) = steps(scheme)
+        self._log_matrix = np.full((size, size + padding), _NEVER)
+        np.logaddexp.at(self._log_matrix, (step.sources, step.targets), step.log_weights)
+        self._predicted = np.pad(log_prior(scheme), (0, padding), constant_values=_NEVER)
+        angles = np.pad(scheme.grid.angles, (0, padding), mode="edge")
+        self._cos, self._sin = np.cos(angles), np.sin(angles)
+        terms = 0 if knows_x else alphabet.costs.size
+        self._symbol_effort = 1e-9 * size * (size + terms + 30)
+        self.effort = 0.0
+
+    def __call__(self, seen: Observations) -> Reals:
+        log_evidence = np.empty(len(seen.match))
+        model = self._alphabet, self._cos, self._sin, self._log_matrix
+        room = np.empty_like(self._predicted)
+        _log_forward(seen, self._knows_x, *model, self._predicted, room, log_evidence)
+        self.effort += self._symbol_effort * len(log_evidence)
+        return log_evidence
+
+
+@kernel
+def _log_forward(
+    seen: Observations,
+    knows_x: bool,
+    alphabet: Alphabet,
+    grid_cos: Reals,
+    grid_sin: Reals,
+    log_matrix: Reals,
+    predicted: Reals,
+    posterior: Reals,
+    log_evidence: Reals,
+) -> None:
+    size, blocks = len(log_matrix), len(predicted) // LANES
+    for k in range(len(log_evidence)):
+        for block in range(blocks):
+            cos, sin = load(grid_cos, block), load(grid_sin, block)
+            if knows_x:
+                store(posterior, block, log_given_symbol(seen, k, cos, sin))
+            else:
+                log_over_alphabet(alphabet, seen, k, cos, sin, posterior[block * LANES :])
+            store(posterior, block, load(posterior, block) + load(predicted, block))
+
+        highest, mass = _NEVER, 0.0
+        for i in range(size):
+            highest = max(highest, posterior[i])
+        for i in range(size):
+            if posterior[i] > highest - _NEGLIGIBLE:
+                mass += math.exp(posterior[i] - highest)
+        log_evidence[k] = highest + math.log(mass)
+
+        for block in range(blocks):
+            peak, arriving = spread(_NEVER), spread(0.0)
+            for source in range(size):
+                peak = maximum(peak, load(log_matrix, source * blocks + block) + posterior[source])
+            for source in range(size):
+                term = load(log_matrix, source * blocks + block) + posterior[source] - peak
+                if any_above(term, -_NEGLIGIBLE):
+                    arriving += exp(term)
+            for i in range(min(LANES, size - block * LANES)):
+                log_mass = lane(peak, i) + math.log(lane(arriving, i))
+                predicted[block * LANES + i] = log_mass - log_evidence[k]

@@ -1,0 +1,81 @@
+"""A link as the methods see it: dimensionless, with noise of unit power."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from phaserate.arrays import Complexes
+from phaserate.errors import InputError
+from phaserate.model.constellation import Constellation
+from phaserate.model.factors import Factor, factorise
+from phaserate.model.link import Link, symbol_variance
+from phaserate.model.phase import MarkovPhase, MovingSumPhase, Phase
+
+# At 60 dB, a phase of this variance moves the rate by less than 1e-12 bit.
+_NEGLIGIBLE_VARIANCE = 1e-20
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """y_k = H·x_k·exp(jφ_k) + n_k, with E|n|² = 1 on each of the B antennas.
+
+    The A entries of x_k are independent draws from `constellation`.
+    """
+
+    constellation: Constellation
+    matrix: Complexes
+    """H, shaped (B, A) and scaled so that the mean received power per antenna is the SNR."""
+    phase: Phase | None
+    """None without phase noise."""
+
+    @classmethod
+    def of(cls, link: Link) -> "Channel":
+        matrix = np.array(link.matrix)
+        mean_power = abs(link.modulation.probabilities @ link.modulation.points) ** 2
+        # The means of the A inputs add up in amplitude, the rest in power.
+        power = (1 - mean_power) * np.sum(np.abs(matrix) ** 2)
+        power += mean_power * np.sum(np.abs(matrix.sum(axis=1)) ** 2)
+        gain = math.sqrt(10 ** (link.snr / 10) * len(matrix) / power)
+        return cls(link.modulation, gain * matrix, _phase(link))
+
+    @cached_property
+    def factors(self) -> list[Factor]:
+        return factorise(self.constellation, self.matrix)
+
+    @cached_property
+    def peak_energy(self) -> float:
+        """The largest ‖Hx‖²."""
+        return sum(float(np.max(np.sum(factor.points**2, axis=1))) for factor in self.factors)
+
+    @property
+    def mean_energy(self) -> float:
+        """The mean of ‖Hx‖²."""
+        return sum(float(f.probabilities @ np.sum(f.points**2, axis=1)) for f in self.factors)
+
+    @property
+    def peak_curvature(self) -> float:
+        """How sharp a likelihood gets as a function of the phase: 2·‖Hx‖·‖y‖, in 1/rad²."""
+        amplitude = math.sqrt(self.peak_energy)
+        return 2 * amplitude * (amplitude + 2)
+
+
+def _phase(link: Link) -> Phase | None:
+    phase: Phase
+    if link.kind == "ld2":
+        second = link.linewidth if link.linewidth2 is None else link.linewidth2
+        phase = MarkovPhase(1.0, symbol_variance(link.linewidth + second, link.symbol_rate))
+    else:
+        # Rounding keeps 50 ps at 20 GBd from being a hair more than one symbol.
+        symbols = float(f"{link.delay * link.symbol_rate:.12g}")
+        phase = MovingSumPhase(symbols, symbol_variance(link.linewidth, link.symbol_rate))
+        if link.kind == "ofc" or symbols <= 1:
+            phase = phase.markov
+    variance = phase.markov.step_variance
+    if variance > 100:
+        raise InputError(
+            f"linewidth: {link.linewidth:g} Hz at {link.symbol_rate:g} Bd turns the phase by "
+            f"{math.sqrt(variance):.0f} rad a symbol; the limit is 10 rad"
+        )
+    return phase if variance > _NEGLIGIBLE_VARIANCE else None

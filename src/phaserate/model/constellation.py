@@ -1,0 +1,158 @@
+"""Signal points with their probabilities."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phaserate.arrays import Complexes, Reals
+from phaserate.errors import InputError
+
+MOST_POINTS = 65_536
+# Probabilities printed to a few digits miss 1 by about this much.
+_PROBABILITY_SLACK = 1e-3
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Constellation:
+    """Complex points, scaled to unit mean power, and the probability of each.
+
+    Points of probability zero are left out.
+
+    >>> Constellation([-3, -1, 1, 3]).entropy
+    2.0
+    """
+
+    points: Complexes
+    probabilities: Reals
+    name: str
+
+    def __init__(
+        self, points: ArrayLike, probabilities: ArrayLike | None = None, name: str = "custom"
+    ) -> None:
+        places = _checked_points(points)
+        weights = _checked_probabilities(probabilities, len(places))
+        places, weights = places[weights > 0], weights[weights > 0]
+        if len(np.unique(places)) < 2:
+            raise InputError("modulation: needs at least two different points")
+        power = float(weights @ np.abs(places) ** 2)
+        # Leave normalised input alone, so that a stored constellation comes back bit for bit.
+        if abs(power - 1) > 1e-12:
+            places = places / math.sqrt(power)
+        places.flags.writeable = weights.flags.writeable = False
+        vars(self).update(points=places, probabilities=weights, name=str(name))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"<Constellation {self.name}: {len(self)} points, {self.entropy:.4g} bit>"
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Constellation)
+            and np.array_equal(self.points, other.points)
+            and np.array_equal(self.probabilities, other.probabilities)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.probabilities.tobytes())
+
+    @cached_property
+    def entropy(self) -> float:
+        """The entropy of one symbol, in bit."""
+        return _entropy(self.probabilities)
+
+
+def rotational_symmetry(constellation: Constellation) -> int:
+    """The largest m for which a turn by 2π/m leaves points and probabilities as they are."""
+
+    def fingerprint(points: Complexes) -> Reals:
+        columns = np.stack([points.real, points.imag, np.log(constellation.probabilities)])
+        # The odd offset keeps round numbers away from the edges of the rounding cells.
+        cells: Reals = np.floor(columns * 1e9 + 0.318)
+        return cells[:, np.lexsort(cells)]
+
+    radii = np.abs(constellation.points)
+    outermost = int(np.sum(radii > radii.max() * (1 - 1e-9)))
+    unturned = fingerprint(constellation.points)
+    return next(
+        order
+        for order in range(outermost, 0, -1)
+        if outermost % order == 0
+        and np.array_equal(
+            unturned, fingerprint(constellation.points * np.exp(2j * np.pi * (1 / order % 1)))
+        )
+    )
+
+
+def shaped(constellation: Constellation, nu: float) -> Constellation:
+    """Maxwell-Boltzmann shaping: P(x) ∝ exp(-ν|x|²), with x as it stands before shaping."""
+    if np.ptp(constellation.probabilities) > 1e-12:
+        raise InputError(f"shaping: {constellation.name} has probabilities of its own already")
+    weights = _boltzmann(constellation.points, nu)
+    return Constellation(constellation.points, weights, f"{constellation.name} (ν={nu:.4g})")
+
+
+def shaped_to_entropy(constellation: Constellation, entropy: float) -> Constellation:
+    """The Maxwell-Boltzmann shaping that leaves `entropy` bit."""
+    from scipy.optimize import brentq
+
+    def excess(nu: float) -> float:
+        return _entropy(_boltzmann(constellation.points, nu)) - entropy
+
+    strongest = 1e3
+    if abs(excess(0)) < 1e-9:
+        return shaped(constellation, 0.0)
+    if not excess(strongest) < 0 < excess(0):
+        raise InputError(
+            f"entropy: shaping takes {constellation.name} from {excess(0) + entropy:.4g} down to "
+            f"{excess(strongest) + entropy:.4g} bit, which leaves out {entropy:g} bit"
+        )
+    return shaped(constellation, brentq(excess, 0, strongest))
+
+
+def _boltzmann(points: Complexes, nu: float) -> Reals:
+    energies = np.abs(points) ** 2
+    weights: Reals = np.exp(-nu * (energies - energies.min()))
+    return weights / float(weights.sum())
+
+
+def _entropy(probabilities: Reals) -> float:
+    used = probabilities[probabilities > 0]
+    return float(-used @ np.log2(used))
+
+
+def _checked_points(points: ArrayLike) -> Complexes:
+    try:
+        places = np.array(points, dtype=complex)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"modulation: the points are not numbers ({error})") from None
+    if places.ndim != 1:
+        raise InputError(f"modulation: needs a flat list of complex points, not {places.shape}")
+    if not 2 <= len(places) <= MOST_POINTS:
+        raise InputError(f"modulation: needs 2 to {MOST_POINTS:,} points, not {len(places):,}")
+    if not np.isfinite(places).all():
+        raise InputError(f"modulation: point {np.argmin(np.isfinite(places)) + 1} is not finite")
+    if not 1e-100 < np.abs(places).max() < 1e100:
+        raise InputError("modulation: the points are all zero, or too small or large to scale")
+    return places
+
+
+def _checked_probabilities(probabilities: ArrayLike | None, count: int) -> Reals:
+    if probabilities is None:
+        return np.full(count, 1 / count)
+    try:
+        weights = np.array(probabilities, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"modulation: the probabilities are not numbers ({error})") from None
+    if weights.shape != (count,):
+        raise InputError(f"modulation: {count} points have {weights.size} probabilities")
+    if not (weights >= 0).all():
+        raise InputError(f"modulation: probability {np.argmin(weights >= 0) + 1} is negative or NaN")
+    total = float(weights.sum())
+    if abs(total - 1) > _PROBABILITY_SLACK:
+        raise InputError(f"modulation: the probabilities add up to {total:.6g}, not to 1")
+    return weights if abs(total - 1) < 1e-12 else weights / total

@@ -1,0 +1,177 @@
+"""A link as its engineer describes it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from phaserate.errors import InputError
+from phaserate.model import antennas as arrays
+from phaserate.model.constellation import Constellation, shaped, shaped_to_entropy
+from phaserate.model.modulations import named_constellation
+from phaserate.parameters import COMB_LINKS, LINK_PARAMETERS, NOISY_LINKS, read
+
+Value = float | str
+"""A number in SI units (SNR: dB), or text with a unit."""
+
+DEFAULT_SYMBOL_RATE = 20e9
+DEFAULT_DISPERSION = 17e-6
+DEFAULT_WAVELENGTH = 1550e-9
+
+
+@dataclass(frozen=True, init=False)
+class Link:
+    """y = H·x·exp(jφ) + n, with φ from two lasers (`ld2`) or a comb (`ofc`, `ofc-physical`).
+
+    Arguments may carry units. Attributes are in SI units, with the SNR in dB, and hold what the
+    arguments come to: the whole delay, the shaped constellation, the matrix.
+
+    >>> Link("ofc", "64qam", "20 dB", linewidth="2MHz", delay="0.1ns").delay
+    1e-10
+    """
+
+    kind: str
+    modulation: Constellation
+    snr: float
+    linewidth: float
+    linewidth2: float | None
+    """None when both lasers have `linewidth`."""
+    symbol_rate: float
+    delay: float
+    matrix: arrays.Matrix
+
+    def __init__(
+        self,
+        kind: str,
+        modulation: Constellation | str,
+        snr: Value,
+        *,
+        shaping: Value | None = None,
+        entropy: Value | None = None,
+        linewidth: Value | None = None,
+        linewidth2: Value | None = None,
+        linewidth_symbol_time: Value | None = None,
+        symbol_rate: Value | None = None,
+        delay: Value | None = None,
+        fibre_length: Value | None = None,
+        dispersion: Value | None = None,
+        wavelength: Value | None = None,
+        wavelength_spacing: Value | None = None,
+        carrier: Value | None = None,
+        mimo_phase: Value | None = None,
+        matrix: ArrayLike | None = None,
+        antenna_spacing: Value | None = None,
+        distance: Value | None = None,
+        antennas: int | str | None = None,
+    ) -> None:
+        arguments = locals() | {"link": kind}
+        given = {
+            name: read(name, arguments[name])
+            for name in LINK_PARAMETERS
+            if arguments[name] is not None
+        }
+        _require(given, "link", "modulation", "snr", by="every link")
+        for name, value in given.items():
+            if given["link"] not in LINK_PARAMETERS[name].links and value != 0:
+                owners = " and ".join(LINK_PARAMETERS[name].links)
+                raise InputError(
+                    f"{name}: {arguments[name]!r} has no meaning on an {given['link']} link; "
+                    f"it belongs to {owners}"
+                )
+        given.setdefault("symbol_rate", DEFAULT_SYMBOL_RATE)
+        vars(self).update(
+            kind=given["link"],
+            modulation=_constellation(given),
+            snr=given["snr"],
+            linewidth=_linewidth(given),
+            linewidth2=given.get("linewidth2") if given["link"] == "ld2" else None,
+            symbol_rate=given["symbol_rate"],
+            delay=_delay(given),
+            matrix=_matrix(given),
+        )
+
+
+def link_from(values: dict[str, Any]) -> Link:
+    """The link that the link parameters among `values` describe, by their names in a config."""
+    own: dict[str, Any] = {name: values.get(name) for name in LINK_PARAMETERS}
+    return Link(own.pop("link"), **own)
+
+
+def walk_off(given: dict[str, Any]) -> float:
+    """D·Δλ, the delay that a metre of fibre adds, from parameters in SI units."""
+    _exclude(given, "wavelength_spacing", "wavelength")
+    spacing = given.get("wavelength_spacing")
+    if spacing is None:
+        _require(given, "carrier", by="a fibre without wavelength_spacing")
+        wavelength = given.get("wavelength", DEFAULT_WAVELENGTH)
+        spacing = wavelength**2 * given["carrier"] / arrays.SPEED_OF_LIGHT
+    return float(given.get("dispersion", DEFAULT_DISPERSION) * spacing)
+
+
+def _require(given: dict[str, Any], *names: str, by: str) -> None:
+    for name in names:
+        if name not in given:
+            raise InputError(f"{name}: is missing; {by} needs it")
+
+
+def _exclude(given: dict[str, Any], *names: str) -> None:
+    if len(clash := [name for name in names if name in given]) > 1:
+        raise InputError(f"{' and '.join(clash)}: give only one of them")
+
+
+def _constellation(given: dict[str, Any]) -> Constellation:
+    _exclude(given, "shaping", "entropy")
+    modulation = given["modulation"]
+    if not isinstance(modulation, Constellation):
+        modulation = named_constellation(str(modulation))
+    if "entropy" in given:
+        return shaped_to_entropy(modulation, given["entropy"])
+    return shaped(modulation, given["shaping"]) if given.get("shaping") else modulation
+
+
+def _linewidth(given: dict[str, Any]) -> float:
+    _exclude(given, "linewidth", "linewidth_symbol_time")
+    if "linewidth_symbol_time" in given:
+        product = given["linewidth_symbol_time"] * given["symbol_rate"]
+        return float(read("linewidth", f"{product:.15g}"))
+    if given["link"] in NOISY_LINKS:
+        _require(given, "linewidth", by=f"an {given['link']} link")
+    return float(given.get("linewidth", 0))
+
+
+def _delay(given: dict[str, Any]) -> float:
+    if given["link"] not in COMB_LINKS:
+        return 0.0
+    if "fibre_length" in given:
+        total = given.get("delay", 0) + walk_off(given) * given["fibre_length"]
+        return float(LINK_PARAMETERS["delay"].read("delay with the fibre", f"{abs(total):.15g} s"))
+    for name in ("dispersion", "wavelength", "wavelength_spacing"):
+        if name in given:
+            _require(given, "fibre_length", by=name)
+    _require(given, "delay", by=f"an {given['link']} link without fibre_length")
+    if given["delay"] < 0:
+        raise InputError(f"delay: {given['delay']:g} s is negative, and no fibre makes up for it")
+    return float(given["delay"])
+
+
+def _matrix(given: dict[str, Any]) -> arrays.Matrix:
+    _exclude(given, "mimo_phase", "matrix", "antenna_spacing")
+    if given.keys() & {"antenna_spacing", "distance", "antennas"}:
+        _require(given, "antenna_spacing", "distance", "carrier", by="H from antenna geometry")
+        return arrays.facing_arrays(
+            given.get("antennas", 2), given["antenna_spacing"], given["distance"], given["carrier"]
+        )
+    if "mimo_phase" in given:
+        return arrays.line_of_sight(given["mimo_phase"])
+    return arrays.read_matrix(given["matrix"]) if "matrix" in given else arrays.SISO
+
+
+def input_entropy(link: Link) -> float:
+    """The bits that one use of all transmit antennas carries: the ceiling of the rate."""
+    return link.modulation.entropy * len(link.matrix[0])
+
+
+def symbol_variance(linewidth: float, symbol_rate: float) -> float:
+    """2π·B·T0: the phase variance that a laser gains in one symbol."""
+    return 2 * math.pi * linewidth / symbol_rate

@@ -1,0 +1,123 @@
+"""Draws symbols, phases and noise from the continuous channel."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from phaserate.arrays import Complexes, Integers, Reals
+from phaserate.compiled.jit import kernel
+from phaserate.model.channel import Channel
+from phaserate.model.phase import MarkovPhase, MovingSumPhase
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """n uses of a channel, in units of the noise amplitude."""
+
+    signal: Complexes
+    """H·x, shaped (n, B)."""
+    received: Complexes
+    """y, shaped (n, B)."""
+    phase: Reals
+    """φ, shaped (n,) and not wrapped."""
+
+
+class Sampler:
+    """An endless run of samples. It depends on the seed, and not on how it is cut into draws.
+
+    Symbols, phase and noise have a stream each, so two links with one seed share all they can.
+    """
+
+    def __init__(self, channel: Channel, seed: int) -> None:
+        self._channel = channel
+        self._symbols, self._noise, phase = (
+            np.random.Generator(np.random.SFC64(child))
+            for child in np.random.SeedSequence(seed).spawn(3)
+        )
+        self._walk: _MarkovWalk | _MovingSumWalk
+        if isinstance(channel.phase, MovingSumPhase):
+            self._walk = _MovingSumWalk(channel.phase, phase)
+        else:
+            self._walk = _MarkovWalk(channel.phase or MarkovPhase(0.0, 0.0), phase)
+        probabilities = channel.constellation.probabilities
+        self._edges = np.cumsum(probabilities)[:-1] if np.ptp(probabilities) > 0 else None
+
+    def draw(self, count: int) -> Samples:
+        """The next `count` samples."""
+        matrix, points = self._channel.matrix, self._channel.constellation.points
+        receivers, senders = matrix.shape
+        uniform = self._symbols.random((count, senders))
+        if self._edges is None:
+            sent = (uniform * len(points)).astype(np.int64)
+        else:
+            sent = np.searchsorted(self._edges, uniform)
+        received = self._noise.standard_normal((count, 2 * receivers)).view(complex)
+        samples = Samples(np.empty_like(received), received, self._walk.draw(count))
+        _transmit(matrix, points, sent, samples.phase, samples.signal, received)
+        return samples
+
+
+class _MarkovWalk:
+    def __init__(self, phase: MarkovPhase, random: np.random.Generator) -> None:
+        self._phase, self._random = phase, random
+        # Both are always drawn, so that the steps are the same for every κ.
+        uniform, normal = random.uniform(-math.pi, math.pi), random.standard_normal()
+        self._last = uniform if phase.wiener else normal * math.sqrt(phase.variance)
+
+    def draw(self, count: int) -> Reals:
+        steps = self._random.standard_normal(count)
+        spread = math.sqrt(self._phase.step_variance)
+        self._last = _autoregress(steps, self._phase.kappa, spread, self._last)
+        return steps
+
+
+class _MovingSumWalk:
+    """Samples β at each symbol k and at k - f, for the delay's fractional part f."""
+
+    def __init__(self, phase: MovingSumPhase, random: np.random.Generator) -> None:
+        whole, fraction = divmod(phase.delay, 1)
+        self._spreads = np.sqrt(phase.symbol_variance * np.array([1 - fraction, fraction]))
+        self._random = random
+        self._last = 0.0
+        self._in_flight = self._wiener(int(whole))[:, 0]
+
+    def _wiener(self, count: int) -> Reals:
+        path: Reals = self._random.standard_normal((count, 2)) * self._spreads
+        self._last = _autoregress(path.reshape(-1), 1.0, 1.0, self._last)
+        return path
+
+    def draw(self, count: int) -> Reals:
+        path = self._wiener(count)
+        delayed = np.concatenate([self._in_flight, path[:, 0]])
+        self._in_flight = delayed[count:]
+        return path[:, 1] - delayed[:count]
+
+
+@kernel
+def _autoregress(steps: Reals, kappa: float, spread: float, last: float) -> float:
+    """Turns `steps` into the walk that they drive, and returns its end."""
+    for k in range(len(steps)):
+        last = kappa * last + spread * steps[k]
+        steps[k] = last
+    return last
+
+
+@kernel
+def _transmit(
+    matrix: Complexes,
+    points: Complexes,
+    sent: Integers,
+    phase: Reals,
+    signal: Complexes,
+    received: Complexes,
+) -> None:
+    """Fills `signal`, and turns the standard normals in `received` into y."""
+    for k in range(len(phase)):
+        rotation = complex(math.cos(phase[k]), math.sin(phase[k]))
+        for b in range(matrix.shape[0]):
+            clean = 0j
+            for a in range(matrix.shape[1]):
+                clean += matrix[b, a] * points[sent[k, a]]
+            signal[k, b] = clean
+            received[k, b] = clean * rotation + math.sqrt(0.5) * received[k, b]

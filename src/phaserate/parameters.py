@@ -1,0 +1,165 @@
+"""Every parameter, once: the API, the command line, configs and plots all read this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from phaserate import units
+from phaserate.units import Choice, Count, Quantity
+
+LINKS = ("awgn", "ld2", "ofc", "ofc-physical")
+METHODS = ("spectral", "trapezoid", "auxiliary", "particle")
+NOISY_LINKS = LINKS[1:]
+COMB_LINKS = LINKS[2:]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """How to read one parameter, what to call it, and which links have it."""
+
+    label: str
+    help: str
+    read: Callable[[str, object], Any]
+    links: tuple[str, ...] = LINKS
+
+    @property
+    def unit(self) -> str:
+        return "rad" if self.read is units.angle else getattr(self.read, "si_unit", "")
+
+    @property
+    def numeric(self) -> bool:
+        return self.read is units.angle or isinstance(self.read, Quantity | Count)
+
+
+def _as_given(name: str, value: object) -> object:
+    return value
+
+
+_LINEWIDTH = Quantity(units.HERTZ, "Hz", 0, 1e11, "2MHz")
+
+LINK_PARAMETERS = {
+    "link": Parameter("Link", f"One of {', '.join(LINKS)}.", Choice(LINKS)),
+    "modulation": Parameter(
+        "Modulation", "64qam, 8psk, 16apsk, apsk:4@1+12@2.85, or a file of points.", _as_given
+    ),
+    "shaping": Parameter(
+        "Shaping ν",
+        "Maxwell-Boltzmann ν: P(x) goes as exp(-ν|x|²) on the unit-power constellation.",
+        Quantity({}, "", 0, 50, "1.2"),
+    ),
+    "entropy": Parameter(
+        "Entropy",
+        "Maxwell-Boltzmann shaping, by the entropy that it leaves per antenna.",
+        Quantity(units.BITS, "bit", 0, 16, "5.5bit"),
+    ),
+    "snr": Parameter(
+        "SNR",
+        "Signal over noise power per receive antenna, in dB.",
+        Quantity(units.DECIBELS, "dB", -30, 60, "20dB"),
+    ),
+    "linewidth": Parameter(
+        "Linewidth", "Linewidth of each laser, or of the comb.", _LINEWIDTH, NOISY_LINKS
+    ),
+    "linewidth2": Parameter(
+        "Second linewidth", "Linewidth of the second laser, if it differs.", _LINEWIDTH, ("ld2",)
+    ),
+    "linewidth_symbol_time": Parameter(
+        "Linewidth × symbol time",
+        "The linewidth over the symbol rate, in place of the linewidth.",
+        Quantity({}, "", 0, 1, "1e-4"),
+        NOISY_LINKS,
+    ),
+    "symbol_rate": Parameter(
+        "Symbol rate",
+        "Symbol rate. Default: 20GBd.",
+        Quantity(units.BAUD, "Bd", 1e4, 1e13, "20GBd"),
+    ),
+    "delay": Parameter(
+        "Delay",
+        "Delay between the two tones; with a fibre, the path delay ahead of it.",
+        Quantity(units.SECONDS, "s", -1e-5, 1e-5, "0.1ns"),
+        COMB_LINKS,
+    ),
+    "fibre_length": Parameter(
+        "Fibre length",
+        "Length of the fibre that both tones cross.",
+        Quantity(units.METRES, "m", 0, 2e7, "25km"),
+        COMB_LINKS,
+    ),
+    "dispersion": Parameter(
+        "Dispersion",
+        "Dispersion of the fibre. Default: 17ps/nm/km.",
+        Quantity(units.DISPERSION, "s/m²", -1e-3, 1e-3, "17ps/nm/km"),
+        COMB_LINKS,
+    ),
+    "wavelength": Parameter(
+        "Wavelength",
+        "Optical wavelength. Default: 1550nm.",
+        Quantity(units.METRES, "m", 2e-7, 2e-5, "1550nm"),
+        COMB_LINKS,
+    ),
+    "wavelength_spacing": Parameter(
+        "Wavelength spacing",
+        "Spacing of the two tones, in place of the carrier.",
+        Quantity(units.METRES, "m", 1e-15, 1e-6, "2.4nm"),
+        COMB_LINKS,
+    ),
+    "carrier": Parameter(
+        "Carrier frequency",
+        "Radio carrier frequency, for a fibre or for antenna geometry.",
+        Quantity(units.HERTZ, "Hz", 1e6, 1e14, "300GHz"),
+    ),
+    "mimo_phase": Parameter(
+        "Δ", "Δ of the 2x2 line-of-sight matrix: 45deg, pi/4.", units.angle
+    ),
+    "matrix": Parameter("H", "Any B×A matrix H, row by row: '1, 0.5j; 0.5j, 1'.", _as_given),
+    "antenna_spacing": Parameter(
+        "Antenna spacing",
+        "Spacing within two facing linear arrays.",
+        Quantity(units.METRES, "m", 1e-6, 1e3, "20cm"),
+    ),
+    "distance": Parameter(
+        "Distance", "Distance between the arrays.", Quantity(units.METRES, "m", 1e-3, 1e7, "100m")
+    ),
+    "antennas": Parameter("Antennas", "Antennas in each array. Default: 2.", Count(1, 16)),
+}
+
+RUN_PARAMETERS = {
+    "method": Parameter("Method", f"One of {', '.join(METHODS)}.", Choice(METHODS)),
+    "intervals": Parameter(
+        "Sub-intervals T",
+        "Grid intervals T per turn. Default: 100, or what the spectral method needs.",
+        Count(2, 131_072),
+        NOISY_LINKS,
+    ),
+    "particles": Parameter(
+        "Particles", "Particles of the particle method.", Count(2, 65_536), NOISY_LINKS
+    ),
+    "symbols": Parameter("Symbols", "Average over this many symbols.", Count(100, 10**10)),
+    "stderr": Parameter(
+        "Standard error",
+        "Run until the standard error is this small. Default: 0.001 bit.",
+        Quantity(units.BITS, "bit", 1e-6, 1, "0.001"),
+    ),
+    "seed": Parameter("Seed", "Seed of the samples. Default: 0.", Count(0, 2**63 - 1)),
+}
+
+TARGET_PARAMETERS = {
+    "target_rate": Parameter(
+        "Target rate",
+        "The rate to reach, in bit/symbol.",
+        Quantity(units.BITS, "bit", 1e-3, 1e3, "5bit"),
+    ),
+    "code_rate": Parameter(
+        "Code rate",
+        "The rate to reach, as a fraction of the input's entropy.",
+        Quantity({}, "", 1e-3, 1, "0.8"),
+    ),
+}
+
+PARAMETERS = LINK_PARAMETERS | RUN_PARAMETERS | TARGET_PARAMETERS
+
+
+def read(name: str, value: object) -> Any:
+    """The parameter `name` in SI units. None stays None."""
+    return None if value is None else PARAMETERS[name].read(name, value)

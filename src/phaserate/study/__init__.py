@@ -1,0 +1,1 @@
+"""Everything that knows files: configs, points, storage, tables, plots and the audit."""
