@@ -109,9 +109,7 @@ LINK_PARAMETERS = {
         "Radio carrier frequency, for a fibre or for antenna geometry.",
         Quantity(units.HERTZ, "Hz", 1e6, 1e14, "300GHz"),
     ),
-    "mimo_phase": Parameter(
-        "Δ", "Δ of the 2x2 line-of-sight matrix: 45deg, pi/4.", units.angle
-    ),
+    "mimo_phase": Parameter("Δ", "Δ of the 2x2 line-of-sight matrix: 45deg, pi/4.", units.angle),
     "matrix": Parameter("H", "Any B×A matrix H, row by row: '1, 0.5j; 0.5j, 1'.", _as_given),
     "antenna_spacing": Parameter(
         "Antenna spacing",
@@ -158,6 +156,16 @@ TARGET_PARAMETERS = {
 }
 
 PARAMETERS = LINK_PARAMETERS | RUN_PARAMETERS | TARGET_PARAMETERS
+
+
+def column(name: str) -> str:
+    """The parameter's name in tables and JSON, where it carries its unit.
+
+    >>> column("linewidth"), column("dispersion"), column("seed")
+    ('linewidth_hz', 'dispersion_s_per_m2', 'seed')
+    """
+    unit = PARAMETERS[name].unit.lower().replace("/m²", "_per_m2")
+    return f"{name}_{unit}" if unit else name
 
 
 def read(name: str, value: object) -> Any:

@@ -35,7 +35,9 @@ def answer(
     target = target_rate(link, given)
     if name == "snr":
         if target is None or penalty is not None:
-            raise InputError("target_rate: the SNR follows from it or code_rate, not from a penalty")
+            raise InputError(
+                "target_rate: the SNR follows from it or code_rate, not from a penalty"
+            )
         return design.required_snr(link, target, settings, progress)
 
     if ("snr" in given) + (target is not None) + (penalty is not None) != 2:

@@ -10,11 +10,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from phaserate.arrays import Reals
 from phaserate.compiled.jit import inlined
 
 LANES = 8
@@ -33,6 +35,15 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 _LANES = _LanesType("Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def aligned(values: Reals) -> Reals:
+    """A copy that starts on a cache line, so that no block straddles two."""
+    room = np.empty(values.size + LANES)
+    start = -room.ctypes.data % (8 * LANES) // 8
+    copy = room[start : start + values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 def _instruction(result: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -65,22 +76,19 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) ->
     if wanted is types.Array:
         return context.make_array(given)(context, builder, value).data
     if wanted is _LANES and given is not _LANES:
-        return _vector(builder, [context.cast(builder, value, given, types.float64)] * LANES)
+        number = context.cast(builder, value, given, types.float64)
+        first = builder.insert_element(_VECTOR(ir.Undefined), number, _INT32(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)([0] * LANES))
     return context.cast(builder, value, given, wanted)
-
-
-def _vector(builder: Any, numbers: list[Any]) -> Any:
-    vector = ir.Constant(_VECTOR, ir.Undefined)
-    for lane, number in enumerate(numbers):
-        vector = builder.insert_element(vector, number, _INT32(lane))
-    return vector
 
 
 def _block(builder: Any, data: Any, block: Any) -> Any:
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [block])
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()) -> Any:
+def _call(
+    builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()
+) -> Any:
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{LANES}f64")
     return builder.call(function, arguments, fastmath=flags)
@@ -148,16 +156,27 @@ def floor(builder: Any, lanes: Any) -> Any:
 @_instruction(types.UniTuple(_LANES, 4), types.Array, _LANES)
 def gather_rows(builder: Any, table: Any, rows: Any) -> Any:
     """The four columns of `table`, each lane from the row that it names."""
-    row_pointer = builder.bitcast(table, ir.VectorType(ir.DoubleType(), 4).as_pointer())
+    pairs = builder.bitcast(table, ir.ArrayType(ir.VectorType(ir.DoubleType(), 2), 2).as_pointer())
     indices = builder.fptosi(rows, ir.VectorType(_INT32, LANES))
-    fetched = [
-        builder.load(builder.gep(row_pointer, [builder.extract_element(indices, _INT32(i))]), align=8)
-        for i in range(LANES)
-    ]
-    columns = [
-        _vector(builder, [builder.extract_element(row, _INT32(column)) for row in fetched])
-        for column in range(4)
-    ]
+
+    def shuffle(a: Any, b: Any, order: list[int]) -> Any:
+        return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(order))(order))
+
+    def side_by_side(lanes: range, half: int) -> Any:
+        if len(lanes) == 1:
+            row = builder.extract_element(indices, _INT32(lanes[0]))
+            return builder.load(builder.gep(pairs, [row, _INT32(half)]), align=8)
+        left, right = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
+        parts = side_by_side(left, half), side_by_side(right, half)
+        return shuffle(*parts, list(range(2 * len(lanes))))
+
+    # Loading half rows and interleaving them is the transpose that processors do cheaply.
+    columns = []
+    for half in range(2):
+        even, odd = (side_by_side(range(first, LANES, 2), half) for first in range(2))
+        for column in range(2):
+            order = [i // 2 * 2 + column + i % 2 * LANES for i in range(LANES)]
+            columns.append(shuffle(even, odd, order))
     return cgutils.pack_array(builder, columns)
 
 

@@ -14,6 +14,7 @@ from phaserate.compiled.jit import inlined, kernel
 from phaserate.compiled.lanes import (
     LANES,
     Lanes,
+    aligned,
     any_above,
     exp,
     keep_above,
@@ -75,11 +76,11 @@ class Forward:
         self._nodes = _nodes(scheme.grid, blocks, 0 if knows_x else 1 / math.sqrt(curvature))
         room = len(self._tiles.starts)
         self._belief = _Belief(
-            predicted=np.zeros(room * LANES),
+            predicted=aligned(np.zeros(room * LANES)),
             listed=np.arange(room),
             is_listed=np.zeros(room, dtype=np.int64),
             count=np.array([blocks]),
-            posterior=np.zeros(room * LANES),
+            posterior=aligned(np.zeros(room * LANES)),
             live=np.zeros(room, dtype=np.int64),
         )
         self._belief.predicted[: scheme.grid.size] = np.exp(log_prior(scheme))
@@ -98,6 +99,7 @@ class Forward:
 
 
 def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
+    transition = [_without_tails(step, depth) for step in transition]
     first = transition[0]
     targets, sources, log_weights = first
     if len(transition) == 2:
@@ -106,14 +108,16 @@ def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
         sources = np.concatenate([first.sources, second.sources + offset])
         log_weights = np.concatenate([first.log_weights, second.log_weights])
         blocks = int(max(targets.max(), sources.max())) // LANES + 1
-    # A fine grid spreads a step over many small weights, hence the margin.
-    kept = log_weights > -depth - 8
-    targets, sources, weights = targets[kept], sources[kept], np.exp(log_weights[kept])
     pairs, tile = np.unique(sources // LANES * blocks + targets // LANES, return_inverse=True)
     entries = (tile * LANES + sources % LANES) * LANES + targets % LANES
-    tiles = np.bincount(entries, weights, len(pairs) * LANES**2).astype(float, copy=False)
+    tiles = aligned(np.bincount(entries, np.exp(log_weights), len(pairs) * LANES**2))
     starts = np.searchsorted(pairs // blocks, np.arange(blocks + 1))
     return _Tiles(starts, pairs % blocks, tiles.reshape(-1, LANES, LANES), len(transition))
+
+
+def _without_tails(step: Step, depth: float) -> Step:
+    kept = step.log_weights > step.log_weights.max() - depth
+    return Step(step.targets[kept], step.sources[kept], step.log_weights[kept])
 
 
 def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
@@ -126,9 +130,13 @@ def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
         chebyshev.chebvander(nodes, LANES - 1).T, chebyshev.chebvander(fine, LANES - 1).T
     )
     offsets = (nodes + 1) / 2 * (span * LANES - 1)
-    angles = grid.first + grid.spacing * (np.arange(0, blocks, span)[:, None] * LANES + offsets)
-    by_block = interpolation.reshape(LANES, span, LANES).transpose(1, 0, 2).copy()
-    return _Nodes(np.cos(angles), np.sin(angles), span, by_block)
+    places = np.arange(0, blocks, span)[:, None] * LANES + offsets
+    # Spare lanes repeat the last point, which keeps the list of nearby terms short.
+    angles = grid.first + grid.spacing * (
+        np.minimum(places, grid.size - 1) if span == 1 else places
+    )
+    by_block = interpolation.reshape(LANES, span, LANES).transpose(1, 0, 2)
+    return _Nodes(aligned(np.cos(angles)), aligned(np.sin(angles)), span, aligned(by_block))
 
 
 @inlined

@@ -15,8 +15,8 @@ from phaserate.units import with_prefix
 MOST_GRID_POINTS = 131_072
 MOST_DENSE_POINTS = 1024
 MOST_WEIGHTS = 4_000_000
-# A Gaussian sampled every 0.9σ sums to its integral within 6e-11.
-SAMPLING = 0.9
+# A Gaussian sampled every 1.15σ sums to its integral within 7e-7.
+SAMPLING = 1.15
 # Probability below exp(-depth) is dropped. If the grid follows the phase, such a drop loses the
 # true phase about once in exp(depth) symbols.
 _RESOLVED_DEPTH = 23.0

@@ -19,6 +19,7 @@ from phaserate.compiled.jit import inlined, kernel
 from phaserate.compiled.lanes import (
     LANES,
     Lanes,
+    aligned,
     exp,
     floor,
     gather_rows,
@@ -86,12 +87,12 @@ def pack_alphabet(channel: Channel) -> Alphabet:
         projection[f, :rank] = factor.projection
     lines = [factor for factor in factors if factor.points.shape[1] == 1]
     return Alphabet(
-        points,
-        costs,
+        aligned(points),
+        aligned(costs),
         projection,
         *_tabulate(lines),
-        trial=np.empty((dimensions, LANES)),
-        distances=np.empty(terms),
+        trial=aligned(np.zeros((dimensions, LANES))),
+        distances=aligned(np.zeros(terms)),
         near=np.empty(terms, dtype=np.int64),
     )
 
@@ -108,10 +109,13 @@ def _tabulate(lines: list[Factor]) -> tuple[Reals, Reals, float]:
     values = np.full((len(distinct), *arguments.shape), _TABLE_FLOOR)
     for table, line in zip(values, distinct.values(), strict=True):
         for point, probability in zip(line.points[:, 0], line.probabilities, strict=True):
-            near = slice(*np.searchsorted(arguments[:, 0], point + _TABLE_MARGIN * np.array([-1, 1])))
+            near = slice(
+                *np.searchsorted(arguments[:, 0], point + _TABLE_MARGIN * np.array([-1, 1]))
+            )
             table[near] += probability * np.exp(-((arguments[near] - point) ** 2))
     centres = [list(distinct).index(key) * len(arguments) + side for key in keys]
-    return values.reshape(-1, 4) @ to_coefficients, np.array(centres, dtype=float), float(side)
+    tables = aligned(values.reshape(-1, 4) @ to_coefficients)
+    return tables, np.array(centres, dtype=float), float(side)
 
 
 def observe(alphabet: Alphabet, samples: Samples) -> Observations:

@@ -105,7 +105,9 @@ class ParticleFilter:
             kappa, autocovariance = phase.kappa, np.array([phase.step_variance])
             first_row = np.array([phase.variance])
             if phase.wiener:
-                period = 2 * math.pi / (1 if knows_x else rotational_symmetry(channel.constellation))
+                period = (
+                    2 * math.pi / (1 if knows_x else rotational_symmetry(channel.constellation))
+                )
                 # Gaussians as wide as their spacing add up to a uniform start.
                 start = period * (np.arange(particles) / particles - 0.5)
                 first_row = np.array([(period / particles) ** 2])

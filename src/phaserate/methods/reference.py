@@ -33,7 +33,9 @@ def whole_alphabet(channel: Channel) -> tuple[Complexes, Reals]:
     return points[picks] @ channel.matrix.T, np.log(probabilities)[picks].sum(axis=1)
 
 
-def log_operator(phase: MarkovPhase, rule: str, intervals: int) -> tuple[Reals, Reals, Reals, Reals]:
+def log_operator(
+    phase: MarkovPhase, rule: str, intervals: int
+) -> tuple[Reals, Reals, Reals, Reals]:
     """The grid s, and ln of the matrix C, of p(φ_1) and of the closing weights h."""
     h, sigma = 2 * math.pi / intervals, math.sqrt(phase.step_variance)
     edges: Reals = np.linspace(-math.pi, math.pi, intervals + 1)

@@ -53,7 +53,8 @@ def steps(scheme: Scheme) -> list[Step]:
         return [_sampled(grid, grid, kappa, sigma, scheme.reach)]
     # A step is the sum of two halves. Their product, which is what gets integrated, is σ/2 wide.
     half, reach = sigma / math.sqrt(2), scheme.reach / math.sqrt(2)
-    relay = _coarser(grid, SAMPLING * sigma / 2)
+    # Few points are at stake, so they can afford to lie closer than they must.
+    relay = _coarser(grid, 0.8 * SAMPLING * sigma / 2)
     return [_sampled(grid, relay, kappa, half, reach), _sampled(relay, grid, 1, half, reach)]
 
 

@@ -151,7 +151,9 @@ def _checked_probabilities(probabilities: ArrayLike | None, count: int) -> Reals
     if weights.shape != (count,):
         raise InputError(f"modulation: {count} points have {weights.size} probabilities")
     if not (weights >= 0).all():
-        raise InputError(f"modulation: probability {np.argmin(weights >= 0) + 1} is negative or NaN")
+        raise InputError(
+            f"modulation: probability {np.argmin(weights >= 0) + 1} is negative or NaN"
+        )
     total = float(weights.sum())
     if abs(total - 1) > _PROBABILITY_SLACK:
         raise InputError(f"modulation: the probabilities add up to {total:.6g}, not to 1")

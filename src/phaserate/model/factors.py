@@ -87,7 +87,9 @@ def _sources(constellation: Constellation, antennas: int) -> list[_Source]:
 
 def _levels(values: Reals) -> tuple[Reals, Integers]:
     """The distinct values, and which of them each entry is."""
-    _, first, which = np.unique(np.round(values / _ROUNDING), return_index=True, return_inverse=True)
+    _, first, which = np.unique(
+        np.round(values / _ROUNDING), return_index=True, return_inverse=True
+    )
     return values[first], which
 
 

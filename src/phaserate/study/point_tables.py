@@ -70,7 +70,9 @@ def _separator(lines: list[str]) -> str:
 
     # Where commas would split as well as something else, they are decimal commas.
     for separator in _SEPARATORS[:3]:
-        if sum(separator in line.strip() for line in numeric) > len(numeric) / 2 and fits(separator):
+        if sum(separator in line.strip() for line in numeric) > len(numeric) / 2 and fits(
+            separator
+        ):
             return separator
     if sum(bool(re.search(r"[,\d]\s*[ij]\)?\s*$", line)) for line in numeric) > len(numeric) / 2:
         return "\t"
@@ -161,7 +163,9 @@ def _by_heading(rows: list[_Row], heading: _Row) -> Columns:
                     f"line {heading.line}: the column {cell!r} is unknown; "
                     "head it 'p' if it holds probabilities, or 'label' to pass over it"
                 )
-    return _read(rows, roles.index("I"), roles.index("Q"), roles.index("P") if "P" in roles else None)
+    return _read(
+        rows, roles.index("I"), roles.index("Q"), roles.index("P") if "P" in roles else None
+    )
 
 
 def _by_position(rows: list[_Row]) -> Columns:

@@ -1,0 +1,122 @@
+# The study of Huang and Yao's paper. docs/config.md explains every key.
+version: 1
+
+# Every point starts from these. One seed for all gives smooth curves, whose errors are correlated.
+defaults:
+  symbol_rate: 20 GBd
+  stderr: 0.002 bit
+  seed: 1
+
+figures:
+  # The paper names no modulation for figures 7 to 9. 16QAM gives its numbers.
+  fig07-recursion-t20:
+    paper_figure: 7
+    title: "Figure 7. Rate against recursion length, T = 20 (LD2, 16QAM, 10 dB, 200 kHz)"
+    kind: recursion
+    fixed:
+      <<: &convergence {link: ld2, modulation: 16qam, snr: 10 dB, linewidth: 200 kHz, symbols: 500000}
+      intervals: 20
+    curves: &both-methods {method: [trapezoid, auxiliary]}
+    baseline: &converged {label: converged, change: {method: spectral, intervals: auto}}
+
+  fig08-recursion-t150:
+    paper_figure: 8
+    title: "Figure 8. Rate against recursion length, T = 150 (LD2, 16QAM, 10 dB, 200 kHz)"
+    kind: recursion
+    fixed: {<<: *convergence, intervals: 150}
+    curves: *both-methods
+    baseline: *converged
+
+  fig09-intervals:
+    paper_figure: 9
+    title: "Figure 9. Rate against the number of sub-intervals (LD2, 16QAM, 10 dB, 200 kHz)"
+    fixed: *convergence
+    x: {intervals: [20, 30, 40, 60, 80, 100, 120, 150, 200]}
+    curves: *both-methods
+    baseline: {<<: *converged, log: true}
+    headline: 100
+
+  fig10-snr-64qam:
+    paper_figure: 10
+    title: "Figure 10. Rate against SNR (LD2, 64QAM, T = 100)"
+    fixed:
+      <<: &paper-method {method: trapezoid, intervals: 100}
+      modulation: 64qam
+    x: &snr-sweep {snr: {from: 0 dB, to: 30 dB, step: 2 dB}}
+    curves: &linewidths
+      - {link: ld2, linewidth: [200 kHz, 2 MHz]}  # of each laser
+      - {link: awgn}
+    baseline: &awgn {label: AWGN, change: {link: awgn}}
+    headline: 20 dB
+
+  fig11-snr-256qam:
+    paper_figure: 11
+    title: "Figure 11. Rate against SNR (LD2, 256QAM, T = 100)"
+    fixed: {<<: *paper-method, modulation: 256qam}
+    x: *snr-sweep
+    curves: *linewidths
+    baseline: *awgn
+    headline: 20 dB
+
+  fig12-delay:
+    paper_figure: 12
+    title: "Figure 12. Rate against delay (20 dB, 2 MHz, T = 100)"
+    fixed: {<<: *paper-method, snr: 20 dB, linewidth: 2 MHz, stderr: 0.001 bit}
+    # One symbol lasts 0.05 ns.
+    x: {delay: [{from: 0 ns, to: 0.1 ns, step: 0.025 ns}, 0.15 ns, 0.2 ns, 0.3 ns, 0.4 ns, 0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns]}
+    panels: {modulation: [64qam, 256qam]}
+    curves: {link: [ofc, ld2]}
+    baseline: &ld2 {label: LD2, change: {link: ld2}}
+    headline: [0 ns, 1 ns]
+
+  fig13-mimo:
+    paper_figure: 13
+    title: "Figure 13. 2×2 line-of-sight MIMO: H1 (a) and H2 (b) (64QAM, 2.1 MHz, 0.1 ns, T = 100)"
+    fixed: {<<: *paper-method, modulation: 64qam, linewidth: 2.1 MHz, delay: 0.1 ns}
+    x: {snr: {from: 14 dB, to: 26 dB, step: 2 dB}}
+    panels: {mimo_phase: [45 deg, 90 deg]}
+    curves: {link: [ofc, ld2, awgn]}
+    baseline: *awgn
+    headline: 20 dB
+
+  # A fixed number of symbols puts all points on the same samples, so that noise cancels.
+  grid-error:
+    title: "Grid error on the same samples (LD2, 64QAM, 20 dB, 2 MHz); orders fitted from T = 100"
+    kind: grid-error
+    fixed: {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 1000000}
+    x: {intervals: [40, 60, 80, 100, 120, 140, 168, 200]}
+    curves: {method: [trapezoid, auxiliary, spectral]}
+    baseline: {label: converged, change: {method: spectral, intervals: 320}}
+    fit_from: 100
+    headline: []
+
+  physical-comb:
+    title: "The physical comb link against the paper's Markov model (256QAM, 20 dB, 2 MHz)"
+    fixed: {modulation: 256qam, snr: 20 dB, linewidth: 2 MHz, stderr: 0.001 bit}
+    x: {delay: [0.05 ns, 0.1 ns, 0.15 ns, 0.25 ns, 0.5 ns, 1 ns, 1.5 ns, 2 ns]}
+    curves:
+      - {label: Physical link, link: ofc-physical}
+      - {label: Markov model, link: ofc}
+      - {label: "Lower bound (Markov receiver)", link: ofc-physical, method: spectral}
+      - {link: ld2}
+    baseline: {label: the Markov model, change: {link: ofc, method: auto}}
+    headline: []
+
+  design-guidelines:
+    title: "SNR penalty of two free lasers, at 80% of the bits that a symbol carries"
+    fixed: {link: ld2, code_rate: 0.8, stderr: 0.001 bit}
+    x: {linewidth_symbol_time: [1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3]}
+    log_x: true
+    curves: {modulation: [16qam, 64qam, 256qam, 1024qam]}
+    headline: []
+
+audit:
+  claims: workflow/claims.yaml
+  # The rule. A claim is `reproduced` within the tolerance and `differs` beyond it. It is
+  # `undecided` if this many of our standard errors reach across the line.
+  tolerance: 0.02 bit
+  order_tolerance: 0.5
+  standard_errors: 3
+  # Published numbers are recomputed to this error, so that few stay undecided.
+  stderr: 0.0005 bit
+  figures: [grid-error]

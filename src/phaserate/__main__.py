@@ -1,0 +1,3 @@
+from phaserate.cli import main
+
+main(prog_name="phaserate")

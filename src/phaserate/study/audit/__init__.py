@@ -1,0 +1,1 @@
+"""Judges the paper's claims by computation."""

@@ -1,0 +1,132 @@
+"""Reads the claims, and finds the pairs of points that decide each."""
+
+import itertools
+import shlex
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from phaserate.errors import InputError, suggestion
+from phaserate.parameters import PARAMETERS
+from phaserate.study.config import AuditConfig, Values, number
+from phaserate.study.labels import describe, value_text
+from phaserate.study.sweeps import Sweeper, overlay, under
+from phaserate.study.yaml_files import Section, read_yaml
+from phaserate.units import Quantity
+
+Check = Literal["value", "exceeds", "meets", "rises", "falls", "cell-order", "order-gap"]
+
+
+class Claim(Section):
+    id: str
+    place: str
+    statement: str
+    check: Check = "value"
+    published: Annotated[float, number(Quantity({}, "", -1e3, 1e3, "5.69"))] = 0.0
+    points: Values = Field(default_factory=dict)
+    less: Values | None = None
+    along: str | None = None
+    rule: Literal["trapezoid", "auxiliary"] | None = None
+    precise: bool | None = None
+    converged: bool | None = None
+    comment: str = ""
+
+
+class Claims(Section):
+    paper: str
+    assumptions: list[str]
+    claims: list[Claim]
+    anchors: list[Any] = Field(default_factory=list)
+    """A place to define YAML anchors."""
+
+
+def plan_audit(
+    config: AuditConfig, figures: list[str], defaults: Values, sweeper: Sweeper
+) -> dict[str, Any]:
+    """All that the audit's job needs to know, as plain data."""
+    for name in set(config.figures) - set(figures):
+        raise InputError(f"figures: {name!r} is not a figure; {suggestion(name, figures)}")
+    path = sweeper.folder / config.claims
+    source = read_yaml(path, Claims)
+    precise = overlay(defaults, sweeper.single({"stderr": config.stderr}))
+    commands: dict[str, str] = {}
+
+    def point(values: Values, converged: bool) -> str:
+        if converged and values.get("method") in ("trapezoid", "auxiliary"):
+            values = values | {"method": None, "intervals": None}
+        name = sweeper.point(values).name
+        commands[name] = _command(values)
+        return name
+
+    def planned(claim: Claim, converged: bool) -> list[dict[str, Any]]:
+        base = precise if _option(claim, claim.precise) else defaults
+        return [
+            {"at": at, "a": point(a, converged), "b": point(b, converged) if b else None}
+            for at, a, b in _pairs(claim, base, sweeper)
+        ]
+
+    claims: dict[str, Any] = {}
+    for claim in source.claims:
+        with under(f"{path}: {claim.id}"):
+            if claim.id in claims:
+                raise InputError("is given twice")
+            claims[claim.id] = claim.model_dump(exclude={"points", "less"}) | {
+                "pairs": planned(claim, False),
+                "converged": planned(claim, True) if _option(claim, claim.converged) else [],
+            }
+    return {
+        **config.model_dump(exclude={"claims", "stderr"}),
+        **source.model_dump(include={"paper", "assumptions"}),
+        "claims": list(claims.values()),
+        "commands": commands,
+    }
+
+
+def _option(claim: Claim, chosen: bool | None) -> bool:
+    """Published numbers get precise and converged rates. Statements use the figures' points."""
+    return claim.check == "value" if chosen is None else chosen
+
+
+def _pairs(claim: Claim, base: Values, sweeper: Sweeper) -> list[tuple[str, Values, Values | None]]:
+    """Where on the curves, a point, and the point to subtract from it."""
+    if claim.check == "cell-order":
+        if claim.rule is None:
+            raise InputError("rule: is missing")
+        return []
+    combinations = sweeper.product(claim.points)
+    varying = [name for name in claim.points if len({c[name] for c in combinations}) > 1]
+    if claim.check == "value" and varying:
+        raise InputError(f"{varying[0]}: a published number is one point")
+
+    def place(values: Values, without: str | None = None) -> str:
+        return ", ".join(describe({name: values[name] for name in varying if name != without}))
+
+    if claim.check not in ("rises", "falls"):
+        less = None if claim.less is None else sweeper.single(claim.less)
+        points = [overlay(base, combination) for combination in combinations]
+        return [(place(a), a, less and overlay(a, less)) for a in points]
+    if claim.along is None or claim.along not in varying:
+        raise InputError("along: must name a parameter with several values")
+    along, pairs = claim.along, []
+    for curve in dict.fromkeys(place(c, along) for c in combinations):
+        own = sorted((c for c in combinations if place(c, along) == curve), key=lambda c: c[along])
+        for before, after in itertools.pairwise(own):
+            step = " to ".join(value_text(along, c[along]) for c in (before, after))
+            higher, lower = (after, before) if claim.check == "rises" else (before, after)
+            at = ", ".join(filter(None, [curve, step]))
+            pairs.append((at, overlay(base, higher), overlay(base, lower)))
+    return list(pairs)
+
+
+def _command(values: Values) -> str:
+    """The command that gives this point's rate, digit for digit."""
+    words = ["phaserate", "rate"]
+    for name in PARAMETERS:
+        if (value := values.get(name)) is not None and not (
+            name == "method" and values["link"] == "awgn"
+        ):
+            text = value if name in ("link", "method") else value_text(name, value)
+            text = text.replace(" ", "").replace("°", "deg").replace("µ", "u")
+            words += [f"--{name.replace('_', '-')}", text.lower() if name == "modulation" else text]
+    return shlex.join(words)

@@ -1,0 +1,66 @@
+"""The shape of a config file. Parameter values stay as typed here; sweeps.py reads them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from phaserate.study.yaml_files import Section
+from phaserate.units import BITS, Quantity
+
+CONFIG_VERSION = 1
+
+Values = dict[str, Any]
+
+
+def number(quantity: Quantity) -> BeforeValidator:
+    return BeforeValidator(lambda value: quantity("value", value))
+
+
+def _known_version(version: int) -> int:
+    if version != CONFIG_VERSION:
+        raise ValueError(f"{version} is not a config format that this release knows; it reads 1")
+    return version
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, dict) else value
+
+
+class Baseline(Section):
+    """What each point is compared with, in a lower panel."""
+
+    label: str
+    change: Values
+    log: bool = False
+
+
+class FigureConfig(Section):
+    title: str = ""
+    kind: Literal["rate", "recursion", "grid-error"] = "rate"
+    paper_figure: int | None = None
+    fixed: Values = Field(default_factory=dict)
+    x: Values = Field(default_factory=dict)
+    log_x: bool = False
+    curves: Annotated[list[Values], BeforeValidator(_listed), Field(min_length=1)] = Field(
+        default_factory=lambda: [Values()]
+    )
+    panels: Values = Field(default_factory=dict)
+    baseline: Baseline | None = None
+    headline: Any = None
+    fit_from: int = 0
+
+
+class AuditConfig(Section):
+    claims: str
+    tolerance: Annotated[float, number(Quantity(BITS, "bit", 0, 10, "0.02 bit"))]
+    order_tolerance: Annotated[float, number(Quantity({}, "", 0, 10, "0.5"))]
+    standard_errors: Annotated[float, number(Quantity({}, "", 0, 10, "3"))]
+    stderr: str
+    figures: list[str] = Field(default_factory=list)
+
+
+class Config(Section):
+    version: Annotated[int, AfterValidator(_known_version)] = CONFIG_VERSION
+    defaults: Values = Field(default_factory=dict)
+    figures: Annotated[dict[str, FigureConfig], Field(min_length=1)]
+    audit: AuditConfig | None = None

@@ -1,0 +1,110 @@
+"""One HDF5 file for each point. docs/results.md has the layout.
+
+A file is built in memory and read back whole, so HDF5 never locks anything.
+"""
+
+import io
+import platform
+import sys
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from phaserate.digest import numerics_digest
+from phaserate.errors import InputError
+from phaserate.estimation.batches import Batches
+from phaserate.estimation.estimate import Estimate, Trace
+from phaserate.study.files import read_bytes, write_atomically
+from phaserate.study.points import Outcome, Point
+
+FORMAT = "phaserate-point"
+FORMAT_VERSION = 1
+_MEND = "Delete it and run snakemake again, which recomputes it"
+
+
+@dataclass(frozen=True)
+class Stored:
+    point: Point
+    outcome: Outcome
+    code_digest: str
+    versions: dict[str, str]
+
+
+def current_versions() -> dict[str, str]:
+    """Of Python, and of the packages that this process computes with."""
+    names = ("phaserate", "numpy", "scipy", "numba", "llvmlite", "h5py")
+    loaded = {name: str(sys.modules[name].__version__) for name in names if name in sys.modules}
+    return {"python": platform.python_version()} | loaded
+
+
+def write_point(path: Path, point: Point, outcome: Outcome) -> None:
+    estimate, trace = outcome.estimate, outcome.estimate._trace
+    groups = {
+        "parameters": point.record(),
+        "estimate": {f.name: getattr(estimate, f.name) for f in fields(estimate) if f.compare}
+        | {"notes": "\n".join(estimate.notes)},
+        "batches": vars(trace.batches),
+        "running": {"length": trace.lengths, "rate": trace.running},
+        "solution": outcome.solution,
+        "versions": current_versions(),
+    }
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.attrs.update(
+            format=FORMAT, format_version=FORMAT_VERSION, code_digest=numerics_digest()
+        )
+        for name, content in groups.items():
+            group = file.create_group(name)
+            for key, value in content.items():
+                if isinstance(value, np.ndarray):
+                    group[key] = value
+                elif value is not None:
+                    group.attrs[key] = value
+    write_atomically(path, image.getvalue())
+
+
+def read_point(path: Path) -> Stored:
+    image = io.BytesIO(read_bytes(path))
+    try:
+        with h5py.File(image, "r") as file:
+            header = dict(file.attrs)
+            ours = header.get("format") == FORMAT
+            if ours and header["format_version"] == FORMAT_VERSION:
+                return _stored({name: _content(group) for name, group in file.items()}, header)
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        raise InputError(f"{path}: is truncated, damaged or not HDF5. {_MEND}") from None
+    if not ours:
+        raise InputError(f"{path}: is an HDF5 file that phaserate did not write. {_MEND}")
+    raise InputError(
+        f"{path}: has format version {header['format_version']}, and this release reads "
+        f"{FORMAT_VERSION}. Upgrade phaserate"
+    )
+
+
+def read_expected(path: Path) -> Stored:
+    """Reads a point for a table: it must be the one that its name stands for, by today's code."""
+    stored = read_point(path)
+    if stored.point.name != path.stem:
+        raise InputError(f"{path}: holds other parameters than the config asks for. {_MEND}")
+    if stored.code_digest != numerics_digest():
+        raise InputError(f"{path}: was computed by another version of the numerical code. {_MEND}")
+    return stored
+
+
+def _content(group: Any) -> dict[str, Any]:
+    scalars = {k: v.item() if isinstance(v, np.generic) else v for k, v in group.attrs.items()}
+    return scalars | {key: dataset[()] for key, dataset in group.items()}
+
+
+def _stored(groups: dict[str, dict[str, Any]], header: dict[str, Any]) -> Stored:
+    running = groups["running"]
+    trace = Trace(Batches(**groups["batches"]), running["length"], running["rate"])
+    notes = tuple(groups["estimate"]["notes"].splitlines())
+    given: dict[str, Any] = {"intervals": None, "particles": None} | groups["estimate"]
+    estimate = Estimate(**given | {"notes": notes, "_trace": trace})
+    outcome = Outcome(estimate, groups["solution"])
+    point = Point.from_record(groups["parameters"])
+    return Stored(point, outcome, header["code_digest"], groups["versions"])

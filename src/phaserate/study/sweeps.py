@@ -1,0 +1,191 @@
+"""Lists and ranges of parameter values, and the points that they come to."""
+
+import contextlib
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from phaserate.errors import InputError, suggestion
+from phaserate.estimation.plan import plan_run
+from phaserate.estimation.settings import settings_from
+from phaserate.model.antennas import read_matrix
+from phaserate.model.constellation import Constellation
+from phaserate.model.link import input_entropy, link_from
+from phaserate.parameters import PARAMETERS, read
+from phaserate.questions import target_rate
+from phaserate.study.config import Values
+from phaserate.study.point_files import find_constellation
+from phaserate.study.points import Point
+from phaserate.units import Count, Quantity
+
+MOST_POINTS = 5000
+# A value for one of these replaces an inherited value for another.
+_ALTERNATIVES = [
+    {"symbols", "stderr"},
+    {"shaping", "entropy"},
+    {"linewidth", "linewidth_symbol_time"},
+    {"mimo_phase", "matrix", "antenna_spacing"},
+    {"snr", "target_rate", "code_rate"},
+]
+
+
+@contextlib.contextmanager
+def under(key: object) -> Iterator[None]:
+    """Puts the place in the config before a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def check_count(count: int) -> None:
+    if count > MOST_POINTS:
+        raise InputError(f"comes to {count:,} points or more; the limit is {MOST_POINTS:,}")
+
+
+def overlay(inherited: Values, own: Values) -> Values:
+    """`own` on top of `inherited`, less what the resulting link or method has no use for."""
+    replaced = {name for group in _ALTERNATIVES if group & own.keys() for name in group}
+    link = own.get("link", inherited.get("link"))
+    if "method" in own:
+        replaced.add("intervals" if own["method"] == "particle" else "particles")
+    kept = {
+        name: value
+        for name, value in inherited.items()
+        if name not in replaced and (link is None or link in PARAMETERS[name].links)
+    }
+    return kept | own
+
+
+class Sweeper:
+    """Reads the values of one config, and keeps each distinct point once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._constellations: dict[str, Constellation] = {}
+        self._by_values: dict[frozenset[tuple[str, Any]], Point] = {}
+
+    def single(self, given: Values) -> Values:
+        """One value for each parameter."""
+        for name, value in given.items():
+            if len(self.values(name, value)) > 1:
+                raise InputError(f"{name}: takes one value here; put several under x or curves")
+        return self.product(given)[0]
+
+    def product(self, given: Values) -> list[Values]:
+        """Every combination of the values given."""
+        lists = [self.values(name, value) for name, value in given.items()]
+        check_count(math.prod(map(len, lists)))
+        return [dict(zip(given, values, strict=True)) for values in itertools.product(*lists)]
+
+    def values(self, name: str, given: Any) -> list[Any]:
+        """The distinct values of a value, a range, or a list of both."""
+        if name not in PARAMETERS:
+            raise InputError(f"{name}: is not a parameter; {suggestion(name, PARAMETERS)}")
+        if isinstance(given, str) and name != "matrix" and not given.lower().startswith("apsk"):
+            given = re.split(r",\s+", given)
+        if not isinstance(given, list) or (name == "matrix" and _is_one_matrix(given)):
+            given = [given]
+        values: list[Any] = []
+        for item in given:
+            values += _range(name, item) if isinstance(item, dict) else [self._value(name, item)]
+            check_count(len(values))
+        if not values:
+            raise InputError(f"{name}: has no values")
+        return list(dict.fromkeys(values))
+
+    def _value(self, name: str, given: Any) -> Any:
+        if name == "matrix":
+            return read_matrix(given)
+        if name == "modulation":
+            text = str(given)
+            if text not in self._constellations:
+                self._constellations[text] = find_constellation(text, self.folder)
+            return self._constellations[text]
+        unset = given == "auto" and name in ("method", "intervals", "particles")
+        return None if unset else read(name, given)
+
+    def point(self, values: Values) -> Point:
+        """The point with these values. Refuses what its job would refuse."""
+        key = frozenset(values.items())
+        if key not in self._by_values:
+            check_count(len(self._by_values) + 1)
+            self._by_values[key] = _checked_point(values)
+        return self._by_values[key]
+
+    @property
+    def points(self) -> dict[str, Point]:
+        return {point.name: point for point in self._by_values.values()}
+
+
+def _checked_point(values: Values) -> Point:
+    solving = bool(values.keys() & {"target_rate", "code_rate"})
+    if solving and "snr" in values:
+        raise InputError("snr: follows from the target rate, so leave it out")
+    link = link_from({"snr": 0} | values if solving else values)
+    target = target_rate(link, values)
+    if target is not None and target >= input_entropy(link):
+        raise InputError(f"target_rate: the input carries only {input_entropy(link):.4g} bit")
+    # Whatever the method, a link without phase noise is one computation, and so one job.
+    unused = dict.fromkeys(["method", "intervals", "particles"]) if link.kind == "awgn" else {}
+    settings = settings_from(values | unused)
+    plan_run(link, settings)
+    return Point(link, settings, target)
+
+
+def _is_one_matrix(given: list[Any]) -> bool:
+    return all(isinstance(row, list) and not any(isinstance(e, list) for e in row) for row in given)
+
+
+def _range(name: str, given: Values) -> list[Any]:
+    """From one end to the other, both included, in even steps or by even factors."""
+    parameter = PARAMETERS[name]
+    if not parameter.numeric or set(given) not in (
+        {"from", "to", "step"},
+        {"from", "to", "count"},
+        {"from", "to", "per_decade"},
+    ):
+        raise InputError(
+            f"{name}: {json.dumps(given)} is not a range of numbers with from, to and "
+            "one of step, count and per_decade"
+        )
+    start, stop = read(name, given["from"]), read(name, given["to"])
+    if stop < start:
+        raise InputError(f"{name}: the range runs backwards, from {given['from']} to {given['to']}")
+    if "per_decade" in given:
+        if start <= 0:
+            raise InputError(f"{name}: a range by decades must start above zero")
+        density = Count(1, MOST_POINTS)(f"{name}: per_decade", given["per_decade"])
+        steps = math.floor(math.log10(stop / start) * density + 1e-9)
+        check_count(steps)
+        values = [start * 10 ** (index / density) for index in range(steps + 1)]
+    else:
+        step = _step(name, given, stop - start)
+        steps = math.floor(min((stop - start) / step, 1e18) + 1e-9) if step else 0
+        check_count(steps)
+        # Rounding to the step's scale makes -0.3 + 3·0.1 zero.
+        digits = 12 - math.floor(math.log10(step or abs(start) or 1))
+        values = [round(start + index * step, digits) for index in range(steps + 1)]
+    if isinstance(parameter.read, Count):
+        return [round(value) for value in values]
+    return [float(f"{value:.13g}") + 0.0 for value in values]
+
+
+def _step(name: str, given: Values, span: float) -> float:
+    if "count" in given:
+        return span / (Count(2, 10**9)(f"{name}: count", given["count"]) - 1)
+    reader = PARAMETERS[name].read
+    if isinstance(reader, Quantity):
+        reader = Quantity(
+            reader.units, reader.si_unit, 0, reader.highest - reader.lowest, reader.example
+        )
+    elif isinstance(reader, Count):
+        reader = Count(0, reader.highest)
+    step = float(reader(f"{name}: step", given["step"]))
+    if step <= 0:
+        raise InputError(f"{name}: step: must be above zero")
+    return step

@@ -1,0 +1,39 @@
+"""Writes the workflow into a user's folder."""
+
+from pathlib import Path
+
+from phaserate.errors import InputError
+
+_PARTS = ("Snakefile", "config.yaml", "workflow", "envs/environment.yaml")
+
+
+def _source() -> Path:
+    """The copy packed into the wheel, or else the checkout that this package runs from."""
+    package = Path(__file__).parents[1]
+    for folder in (package / "template", package.parents[1]):
+        if (folder / "Snakefile").is_file():
+            return folder
+    raise InputError("this installation has lost its workflow; install phaserate again")
+
+
+def write_workflow(target: Path) -> list[Path]:
+    """Writes every file or, if one would be overwritten, none. Returns their relative paths."""
+    source = _source()
+    files = [
+        file.relative_to(source)
+        for part in _PARTS
+        for file in [source / part, *sorted((source / part).rglob("*"))]
+        if file.is_file() and "__pycache__" not in file.parts
+    ]
+    for file in files:
+        path = target / file
+        blocked = [folder for folder in path.parents if folder.exists() and not folder.is_dir()]
+        if path.exists() or path.is_symlink() or blocked:
+            raise InputError(
+                f"{blocked[0] if blocked else path}: exists already; nothing was written"
+            )
+    for file in files:
+        (target / file).parent.mkdir(parents=True, exist_ok=True)
+        with (target / file).open("xb") as copy:
+            copy.write((source / file).read_bytes())
+    return files

@@ -1,0 +1,57 @@
+"""Recomputes a stored point from what its file records."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phaserate.digest import numerics_digest
+from phaserate.estimation.run import Progress
+from phaserate.study.points import Outcome
+from phaserate.study.storage import current_versions, read_point
+
+# The same code on the same samples differs by this much between processors, at the most.
+_ROUNDING = 1e-6
+_STANDARD_ERRORS = 4
+
+
+def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
+    """Whether the file's result comes out again, and a line that says so."""
+    stored = read_point(path)
+    old, new = stored.outcome, stored.point.compute(progress)
+    rates = f"stored {old.estimate}, recomputed {new.estimate}"
+    before, after = _numbers(old), _numbers(new)
+    changed = [name for name in before | after if not _same(before.get(name), after.get(name))]
+    if not changed:
+        return True, f"agrees: {rates}"
+    same_code = stored.code_digest == numerics_digest()
+    if same_code and stored.versions.get("numpy") == current_versions()["numpy"]:
+        return False, f"DIFFERS in {', '.join(changed)}: {rates}"
+    # Other code, or another NumPy, may draw other samples.
+    close = all(
+        abs(before[value] - after.get(value, math.inf))
+        <= _STANDARD_ERRORS * math.hypot(before[error], after.get(error, 0)) + _ROUNDING
+        for value, error in (("rate", "stderr"), ("snr", "snr_stderr"))
+        if value in before
+    )
+    verdict = "agrees within" if close else "DIFFERS by more than"
+    return close, f"{verdict} {_STANDARD_ERRORS} standard errors (other code wrote it): {rates}"
+
+
+def _numbers(outcome: Outcome) -> dict[str, Any]:
+    estimate, trace = outcome.estimate, outcome.estimate._trace
+    return {
+        "rate": estimate.rate,
+        "stderr": estimate.stderr,
+        "symbols": estimate.symbols,
+        "batch means": trace.batches.densities,
+        "running rate": trace.running,
+        **outcome.solution,
+    }
+
+
+def _same(a: Any, b: Any) -> bool:
+    if a is None or b is None or np.shape(a) != np.shape(b):
+        return False
+    return bool(np.allclose(a, b, rtol=0, atol=_ROUNDING))

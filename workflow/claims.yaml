@@ -1,0 +1,297 @@
+# The claims of the paper, as data. docs/config.md explains the keys.
+paper: >-
+  Long Huang and Jianping Yao, "The Information Rate of Fiber-Wireless Communication Systems Based
+  on Photonic Generation of RF Signals".
+
+assumptions:
+  - The paper names no modulation or symbol rate for figures 7 to 9. We take 16QAM at 20 GBd, the reading that gives its numbers.
+  - The linewidth of an LD2 link is that of each laser, so one step of the phase has the variance 2π(B1 + B2)T0.
+  - The SNR is the mean signal power over the noise power, both at one receive antenna.
+  - The comb's phase is centred on zero, in a grid from -π to π, and starts in its stationary state.
+  - Samples come from the continuous channel, never from a grid.
+  - The text gives no range of SNR for figures 10 and 11, or of T for figure 9. The ranges are ours.
+  - Where a printed formula has a slip, we use the one that the derivation implies.
+
+anchors:
+  - &paper {method: trapezoid, intervals: 100}
+  - &convergence {link: ld2, modulation: 16qam, snr: 10 dB, linewidth: 200 kHz}
+  - &ld2 {<<: *paper, link: ld2, snr: 20 dB, linewidth: 2 MHz}
+  - &ofc {<<: *ld2, link: ofc}
+  - &mimo-ld2 {<<: *ld2, modulation: 64qam, linewidth: 2.1 MHz}
+  - &mimo-ofc {<<: *mimo-ld2, link: ofc, delay: 0.1 ns}
+  - &snr-sweep {from: 0 dB, to: 30 dB, step: 2 dB}
+  - &mimo-sweep {snr: {from: 14 dB, to: 26 dB, step: 2 dB}, mimo_phase: [45 deg, 90 deg]}
+
+claims:
+  - id: convergence-auxiliary-t20
+    place: Figure 7
+    statement: LD2, 200 kHz, 10 dB, auxiliary channel, T=20
+    published: 2.73
+    points: {<<: *convergence, method: auxiliary, intervals: 20, stderr: 0.002 bit}
+    comment: >-
+      So coarse a receiver loses the phase for long stretches, which makes short runs scatter widely.
+      Its transition probabilities also round to zero if they are taken as differences of erf.
+  - id: convergence-trapezoid-t20
+    place: Figure 7
+    statement: LD2, 200 kHz, 10 dB, trapezoid, T=20
+    published: 3.08
+    points: {<<: *convergence, method: trapezoid, intervals: 20}
+  - id: convergence-auxiliary-t150
+    place: Figure 8
+    statement: LD2, 200 kHz, 10 dB, auxiliary channel, T=150
+    published: 3.13
+    points: {<<: *convergence, method: auxiliary, intervals: 150}
+  - id: convergence-trapezoid-t150
+    place: Figure 8
+    statement: LD2, 200 kHz, 10 dB, trapezoid, T=150
+    published: 3.14
+    points: {<<: *convergence, method: trapezoid, intervals: 150}
+  - id: linewidth-64qam-200khz
+    place: Figure 10
+    statement: LD2, 64QAM, 20 dB, 200 kHz
+    published: 5.76
+    points: {<<: *ld2, modulation: 64qam, linewidth: 200 kHz}
+  - id: linewidth-64qam-2mhz
+    place: Figure 10
+    statement: LD2, 64QAM, 20 dB, 2 MHz
+    published: 5.69
+    points: {<<: *ld2, modulation: 64qam}
+  - id: linewidth-64qam-awgn
+    place: Figure 10
+    statement: AWGN, 64QAM, 20 dB
+    published: 5.80
+    points: {link: awgn, modulation: 64qam, snr: 20 dB}
+  - id: linewidth-256qam-200khz
+    place: Figure 11
+    statement: LD2, 256QAM, 20 dB, 200 kHz
+    published: 6.15
+    points: {<<: *ld2, modulation: 256qam, linewidth: 200 kHz}
+  - id: linewidth-256qam-2mhz
+    place: Figure 11
+    statement: LD2, 256QAM, 20 dB, 2 MHz
+    published: 5.97
+    points: {<<: *ld2, modulation: 256qam}
+  - id: linewidth-256qam-awgn
+    place: Figure 11
+    statement: AWGN, 256QAM, 20 dB
+    published: 6.26
+    points: {link: awgn, modulation: 256qam, snr: 20 dB}
+  - id: delay-64qam-ofc-0ns
+    place: Figure 12
+    statement: OFC, 64QAM, 20 dB, 2 MHz, 0 ns
+    published: 5.80
+    points: {<<: *ofc, modulation: 64qam, delay: 0 ns}
+  - id: delay-64qam-ofc-0.5ns
+    place: Figure 12
+    statement: OFC, 64QAM, 20 dB, 2 MHz, 0.5 ns
+    published: 5.69
+    points: {<<: *ofc, modulation: 64qam, delay: 0.5 ns}
+  - id: delay-64qam-ld2
+    place: Figure 12
+    statement: LD2, 64QAM, 20 dB, 2 MHz
+    published: 5.69
+    points: {<<: *ld2, modulation: 64qam}
+  - id: delay-256qam-ofc-0ns
+    place: Figure 12
+    statement: OFC, 256QAM, 20 dB, 2 MHz, 0 ns
+    published: 6.22
+    points: {<<: *ofc, modulation: 256qam, delay: 0 ns}
+    comment: >-
+      At zero delay the comb link is the AWGN channel, which the paper itself puts at
+      {published[linewidth-256qam-awgn]}.
+  - id: delay-256qam-ofc-1ns
+    place: Figure 12
+    statement: OFC, 256QAM, 20 dB, 2 MHz, 1 ns
+    published: 5.97
+    points: {<<: *ofc, modulation: 256qam, delay: 1 ns}
+  - id: delay-256qam-ld2
+    place: Figure 12
+    statement: LD2, 256QAM, 20 dB, 2 MHz
+    published: 5.97
+    points: {<<: *ld2, modulation: 256qam}
+  - id: delay-256qam-ofc-gain
+    place: Figure 12
+    statement: OFC at 0 ns less LD2, 256QAM, 20 dB, 2 MHz
+    published: 0.25
+    points: {<<: *ofc, modulation: 256qam, delay: 0 ns}
+    less: {link: ld2}
+    comment: It is the paper's {published[delay-256qam-ofc-0ns]} less its {published[delay-256qam-ld2]}, and inherits the miss of the first.
+  - id: mimo-h1-ofc
+    place: Figure 13
+    statement: OFC, 64QAM, 20 dB, 2.1 MHz, 0.1 ns, H1
+    published: 11.03
+    points: {<<: *mimo-ofc, mimo_phase: 45 deg}
+  - id: mimo-h1-ld2
+    place: Figure 13
+    statement: LD2, 64QAM, 20 dB, 2.1 MHz, H1
+    published: 10.90
+    points: {<<: *mimo-ld2, mimo_phase: 45 deg}
+  - id: mimo-h1-ofc-loss
+    place: Figure 13
+    statement: AWGN less OFC, H1
+    published: 0.13
+    points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 45 deg}
+    less: *mimo-ofc
+    comment: It is the AWGN rate less the paper's {published[mimo-h1-ofc]}, and so mirrors that number's difference.
+  - id: mimo-h1-ld2-loss
+    place: Figure 13
+    statement: AWGN less LD2, H1
+    published: 0.25
+    points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 45 deg}
+    less: *mimo-ld2
+    comment: It is the AWGN rate less the paper's {published[mimo-h1-ld2]}, and so mirrors that number's difference.
+  - id: mimo-h2-ofc
+    place: Figure 13
+    statement: OFC, 64QAM, 20 dB, 2.1 MHz, 0.1 ns, H2
+    published: 11.48
+    points: {<<: *mimo-ofc, mimo_phase: 90 deg}
+  - id: mimo-h2-ld2
+    place: Figure 13
+    statement: LD2, 64QAM, 20 dB, 2.1 MHz, H2
+    published: 11.41
+    points: {<<: *mimo-ld2, mimo_phase: 90 deg}
+  - id: mimo-h2-ofc-loss
+    place: Figure 13
+    statement: AWGN less OFC, H2
+    published: 0.12
+    points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 90 deg}
+    less: *mimo-ofc
+    comment: It is the AWGN rate less the paper's {published[mimo-h2-ofc]}, and so mirrors that number's difference.
+  - id: mimo-h2-ld2-loss
+    place: Figure 13
+    statement: AWGN less LD2, H2
+    published: 0.19
+    points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 90 deg}
+    less: *mimo-ld2
+    comment: It is the AWGN rate less the paper's {published[mimo-h2-ld2]}, and so mirrors that number's difference.
+
+  # Statements in words. Most are judged on the very points of the figures.
+  - id: rate-rises-with-snr
+    place: Figures 10 and 11
+    statement: The rate rises with the SNR
+    check: rises
+    along: snr
+    points: {<<: *ld2, modulation: [64qam, 256qam], linewidth: [200 kHz, 2 MHz], snr: *snr-sweep}
+  - id: rate-falls-with-linewidth
+    place: Figures 10 and 11
+    statement: The rate falls with the linewidth
+    check: falls
+    along: linewidth
+    points: {<<: *ld2, modulation: [64qam, 256qam], linewidth: [200 kHz, 2 MHz], snr: *snr-sweep}
+  - id: ofc-falls-with-delay
+    place: Figure 12
+    statement: The OFC rate falls with the delay
+    check: falls
+    along: delay
+    points:
+      <<: *ofc
+      modulation: [64qam, 256qam]
+      delay: [{from: 0 ns, to: 0.1 ns, step: 0.025 ns}, 0.15 ns, 0.2 ns, 0.3 ns, 0.4 ns, 0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns]
+      stderr: 0.001 bit
+  - id: ofc-meets-ld2-64qam
+    place: Figure 12
+    statement: With 64QAM, OFC is at the LD2 level from 0.5 ns on
+    check: meets
+    points: {<<: *ofc, modulation: 64qam, delay: [0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns], stderr: 0.001 bit}
+    less: {link: ld2}
+    converged: true
+  - id: ofc-meets-ld2-256qam
+    place: Figure 12
+    statement: With 256QAM, OFC is at the LD2 level by 1 ns
+    check: meets
+    points: {<<: *ofc, modulation: 256qam, delay: [1 ns, 1.5 ns, 2 ns], stderr: 0.001 bit}
+    less: {link: ld2}
+    converged: true
+  - id: ofc-saturates-at-ld2-physical-64qam
+    place: Figure 12
+    statement: With 64QAM, OFC saturates at the LD2 level, judged on the physical link
+    check: meets
+    points: {link: ofc-physical, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, delay: [0.5 ns, 2 ns], stderr: 0.001 bit}
+    less: {link: ld2}
+    comment: &moving-sum >-
+      Beyond one symbol of delay the comb's phase is a moving sum of Wiener steps. The paper computes
+      with the Markov chain that has the same pair density. A receiver for the real link has seen
+      each step enter the sum and can expect it to leave, so it does a little better than LD2.
+  - id: ofc-saturates-at-ld2-physical-256qam
+    place: Figure 12
+    statement: With 256QAM, OFC saturates at the LD2 level, judged on the physical link
+    check: meets
+    points: {link: ofc-physical, modulation: 256qam, snr: 20 dB, linewidth: 2 MHz, delay: [1 ns, 2 ns]}
+    less: {link: ld2}
+    precise: true
+    comment: *moving-sum
+  - id: ofc-beats-ld2
+    place: Figure 13
+    statement: OFC beats LD2 from 14 to 26 dB
+    check: exceeds
+    points: {<<: [*mimo-sweep, *mimo-ofc]}
+    less: {link: ld2}
+  - id: h2-beats-h1-ofc
+    place: Figure 13
+    statement: With OFC, H2 beats H1 from 14 to 26 dB
+    check: exceeds
+    points: {<<: [*mimo-sweep, *mimo-ofc], mimo_phase: 90 deg}
+    less: {mimo_phase: 45 deg}
+  - id: h2-beats-h1-ld2
+    place: Figure 13
+    statement: With LD2, H2 beats H1 from 14 to 26 dB
+    check: exceeds
+    points: {<<: [*mimo-sweep, *mimo-ld2], mimo_phase: 90 deg}
+    less: {mimo_phase: 45 deg}
+  - id: mimo-exceeds-siso-ofc
+    place: Figure 13
+    statement: With OFC, 2×2 exceeds the 6 bit of 64QAM SISO from 14 to 26 dB
+    check: exceeds
+    published: 6
+    points: {<<: [*mimo-sweep, *mimo-ofc]}
+  - id: mimo-exceeds-siso-ld2
+    place: Figure 13
+    statement: With LD2, 2×2 exceeds the 6 bit of 64QAM SISO from 14 to 26 dB
+    check: exceeds
+    published: 6
+    points: {<<: [*mimo-sweep, *mimo-ld2]}
+
+  # Both methods give lower bounds, so the higher rate is the nearer one.
+  - id: trapezoid-faster-on-coarse-grids
+    place: Figures 7 and 9
+    statement: The trapezoid rule is nearer the limit than the auxiliary channel on coarse grids
+    check: exceeds
+    points: {<<: *convergence, method: trapezoid, intervals: [20, 30, 40, 60], symbols: 500000}
+    less: {method: auxiliary}
+  - id: trapezoid-converges-faster
+    place: Figure 9
+    statement: The trapezoid rule converges faster than the auxiliary channel
+    check: exceeds
+    points: {<<: *convergence, method: trapezoid, intervals: [20, 30, 40, 60, 80, 100, 120, 150, 200], symbols: 500000}
+    less: {method: auxiliary}
+    comment: &widening >-
+      The paper is right on coarse grids, where the auxiliary channel can hardly follow the phase.
+      Once the grid resolves a step, each rule acts as a slightly wider kernel. The trapezoid rule
+      adds h²/6 to its variance and the auxiliary channel h²/12: the same order, and the smaller
+      constant is the auxiliary channel's.
+  - id: order-trapezoid
+    place: Appendix C
+    statement: The trapezoid rule's error over one sub-interval is of order h³
+    check: cell-order
+    rule: trapezoid
+    published: 3
+  - id: order-auxiliary
+    place: Appendix C
+    statement: The auxiliary channel's error over one sub-interval is of order h²
+    check: cell-order
+    rule: auxiliary
+    published: 2
+    comment: >-
+      As an upper bound the paper's order is true, but it is not attained. The two products in its
+      expression for the error differ only by a term of order h, which gains one order. The
+      figure of grid errors above shows the effect on the rate.
+  - id: order-advantage
+    place: Appendix C
+    statement: The trapezoid rule's error falls by one order of h faster than the auxiliary channel's
+    check: order-gap
+    published: 1
+    points:
+      {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 1000000,
+       method: [trapezoid, auxiliary], intervals: [100, 120, 140, 168, 200]}
+    less: {method: spectral, intervals: 320}
+    comment: *widening

@@ -1,0 +1,84 @@
+localrules:
+    table,
+    figure,
+    headline,
+
+
+rule table:
+    input:
+        request=f"{RESULTS}/requests/figures/{{figure}}.json",
+        points=figure_points,
+    output:
+        report(
+            f"{RESULTS}/tables/{{figure}}.csv",
+            caption="../report/table.rst",
+            category="Tables",
+            labels={"table": "{figure}"},
+        ),
+    log:
+        f"{RESULTS}/logs/tables/{{figure}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=200,
+        runtime=2,
+    params:
+        title=figure_title,
+    shell:
+        "{JOB:q} table {input.request:q} {output:q}" + LOGGED
+
+
+rule figure:
+    input:
+        request=f"{RESULTS}/requests/figures/{{figure}}.json",
+        table=f"{RESULTS}/tables/{{figure}}.csv",
+    output:
+        report(
+            f"{FIGURES}/{{figure}}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
+        f"{FIGURES}/{{figure}}.pdf",
+    log:
+        f"{RESULTS}/logs/figures/{{figure}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=300,
+        runtime=2,
+    params:
+        title=figure_title,
+    shell:
+        "{JOB:q} figure {input:q} {output:q}" + LOGGED
+
+
+rule headline:
+    input:
+        request=f"{RESULTS}/requests/headline.json",
+        tables=[f"{RESULTS}/tables/{name}.csv" for name in STUDY.headline_figures],
+    output:
+        report(
+            f"{RESULTS}/tables/headline.tex",
+            caption="../report/headline.rst",
+            category="Tables",
+            labels={"table": "headline"},
+        ),
+    log:
+        f"{RESULTS}/logs/headline.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=200,
+        runtime=2,
+    shell:
+        "{JOB:q} headline {input.request:q} {output:q}" + LOGGED
+
+
+rule paper_figures:
+    input:
+        figure_files(STUDY.paper_figures),
+        rules.headline.output,
