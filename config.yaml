@@ -2,6 +2,7 @@
 version: 1
 
 # Every point starts from these. One seed for all gives smooth curves, whose errors are correlated.
+# A figure that fixes `symbols` has all its points on the same draws, so noise cancels between them.
 defaults:
   symbol_rate: 20 GBd
   stderr: 0.002 bit
@@ -61,7 +62,7 @@ figures:
   fig12-delay:
     paper_figure: 12
     title: "Figure 12. Rate against delay (20 dB, 2 MHz, T = 100)"
-    fixed: {<<: *paper-method, snr: 20 dB, linewidth: 2 MHz, stderr: 0.001 bit}
+    fixed: {<<: *paper-method, snr: 20 dB, linewidth: 2 MHz, symbols: 250000}
     # One symbol lasts 0.05 ns.
     x: {delay: [{from: 0 ns, to: 0.1 ns, step: 0.025 ns}, 0.15 ns, 0.2 ns, 0.3 ns, 0.4 ns, 0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns]}
     panels: {modulation: [64qam, 256qam]}
@@ -71,19 +72,18 @@ figures:
 
   fig13-mimo:
     paper_figure: 13
-    title: "Figure 13. 2×2 line-of-sight MIMO: H1 (a) and H2 (b) (64QAM, 2.1 MHz, 0.1 ns, T = 100)"
-    fixed: {<<: *paper-method, modulation: 64qam, linewidth: 2.1 MHz, delay: 0.1 ns}
+    title: "Figure 13. 2×2 line-of-sight MIMO, channels H1 and H2 (64QAM, 2.1 MHz, 0.1 ns, T = 100)"
+    fixed: {<<: *paper-method, modulation: 64qam, linewidth: 2.1 MHz, delay: 0.1 ns, symbols: 250000}
     x: {snr: {from: 14 dB, to: 26 dB, step: 2 dB}}
     panels: {mimo_phase: [45 deg, 90 deg]}
     curves: {link: [ofc, ld2, awgn]}
     baseline: *awgn
     headline: 20 dB
 
-  # A fixed number of symbols puts all points on the same samples, so that noise cancels.
   grid-error:
-    title: "Grid error on the same samples (LD2, 64QAM, 20 dB, 2 MHz); orders fitted from T = 100"
+    title: "Grid error on the same samples, with its order from T = 100 on (LD2, 64QAM, 20 dB, 2 MHz)"
     kind: grid-error
-    fixed: {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 1000000}
+    fixed: {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 2000000}
     x: {intervals: [40, 60, 80, 100, 120, 140, 168, 200]}
     curves: {method: [trapezoid, auxiliary, spectral]}
     baseline: {label: converged, change: {method: spectral, intervals: 320}}
@@ -92,19 +92,19 @@ figures:
 
   physical-comb:
     title: "The physical comb link against the paper's Markov model (256QAM, 20 dB, 2 MHz)"
-    fixed: {modulation: 256qam, snr: 20 dB, linewidth: 2 MHz, stderr: 0.001 bit}
+    fixed: {modulation: 256qam, snr: 20 dB, linewidth: 2 MHz, symbols: 250000}
     x: {delay: [0.05 ns, 0.1 ns, 0.15 ns, 0.25 ns, 0.5 ns, 1 ns, 1.5 ns, 2 ns]}
     curves:
       - {label: Physical link, link: ofc-physical}
       - {label: Markov model, link: ofc}
       - {label: "Lower bound (Markov receiver)", link: ofc-physical, method: spectral}
       - {link: ld2}
-    baseline: {label: the Markov model, change: {link: ofc, method: auto}}
+    baseline: {label: the Markov model, change: {link: ofc, method: auto}, limit: 0.03}
     headline: []
 
   design-guidelines:
-    title: "SNR penalty of two free lasers, at 80% of the bits that a symbol carries"
-    fixed: {link: ld2, code_rate: 0.8, stderr: 0.001 bit}
+    title: "SNR penalty of two free lasers against AWGN (linewidth per laser, code rate 0.8)"
+    fixed: {link: ld2, code_rate: 0.8, symbols: 131072}
     x: {linewidth_symbol_time: [1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3]}
     log_x: true
     curves: {modulation: [16qam, 64qam, 256qam, 1024qam]}

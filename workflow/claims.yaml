@@ -20,7 +20,7 @@ anchors:
   - &mimo-ld2 {<<: *ld2, modulation: 64qam, linewidth: 2.1 MHz}
   - &mimo-ofc {<<: *mimo-ld2, link: ofc, delay: 0.1 ns}
   - &snr-sweep {from: 0 dB, to: 30 dB, step: 2 dB}
-  - &mimo-sweep {snr: {from: 14 dB, to: 26 dB, step: 2 dB}, mimo_phase: [45 deg, 90 deg]}
+  - &mimo-sweep {snr: {from: 14 dB, to: 26 dB, step: 2 dB}, mimo_phase: [45 deg, 90 deg], symbols: 250000}
 
 claims:
   - id: convergence-auxiliary-t20
@@ -132,14 +132,14 @@ claims:
     published: 0.13
     points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 45 deg}
     less: *mimo-ofc
-    comment: It is the AWGN rate less the paper's {published[mimo-h1-ofc]}, and so mirrors that number's difference.
+    comment: It is the AWGN rate less the paper's {published[mimo-h1-ofc]}, and so largely mirrors that number's difference.
   - id: mimo-h1-ld2-loss
     place: Figure 13
     statement: AWGN less LD2, H1
     published: 0.25
     points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 45 deg}
     less: *mimo-ld2
-    comment: It is the AWGN rate less the paper's {published[mimo-h1-ld2]}, and so mirrors that number's difference.
+    comment: It is the AWGN rate less the paper's {published[mimo-h1-ld2]}, and so largely mirrors that number's difference.
   - id: mimo-h2-ofc
     place: Figure 13
     statement: OFC, 64QAM, 20 dB, 2.1 MHz, 0.1 ns, H2
@@ -156,14 +156,14 @@ claims:
     published: 0.12
     points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 90 deg}
     less: *mimo-ofc
-    comment: It is the AWGN rate less the paper's {published[mimo-h2-ofc]}, and so mirrors that number's difference.
+    comment: It is the AWGN rate less the paper's {published[mimo-h2-ofc]}, and so largely mirrors that number's difference.
   - id: mimo-h2-ld2-loss
     place: Figure 13
     statement: AWGN less LD2, H2
     published: 0.19
     points: {link: awgn, modulation: 64qam, snr: 20 dB, mimo_phase: 90 deg}
     less: *mimo-ld2
-    comment: It is the AWGN rate less the paper's {published[mimo-h2-ld2]}, and so mirrors that number's difference.
+    comment: It is the AWGN rate less the paper's {published[mimo-h2-ld2]}, and so largely mirrors that number's difference.
 
   # Statements in words. Most are judged on the very points of the figures.
   - id: rate-rises-with-snr
@@ -187,26 +187,26 @@ claims:
       <<: *ofc
       modulation: [64qam, 256qam]
       delay: [{from: 0 ns, to: 0.1 ns, step: 0.025 ns}, 0.15 ns, 0.2 ns, 0.3 ns, 0.4 ns, 0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns]
-      stderr: 0.001 bit
+      symbols: 250000
   - id: ofc-meets-ld2-64qam
     place: Figure 12
     statement: With 64QAM, OFC is at the LD2 level from 0.5 ns on
     check: meets
-    points: {<<: *ofc, modulation: 64qam, delay: [0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns], stderr: 0.001 bit}
+    points: {<<: *ofc, modulation: 64qam, delay: [0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns], symbols: 250000}
     less: {link: ld2}
     converged: true
   - id: ofc-meets-ld2-256qam
     place: Figure 12
     statement: With 256QAM, OFC is at the LD2 level by 1 ns
     check: meets
-    points: {<<: *ofc, modulation: 256qam, delay: [1 ns, 1.5 ns, 2 ns], stderr: 0.001 bit}
+    points: {<<: *ofc, modulation: 256qam, delay: [1 ns, 1.5 ns, 2 ns], symbols: 250000}
     less: {link: ld2}
     converged: true
   - id: ofc-saturates-at-ld2-physical-64qam
     place: Figure 12
     statement: With 64QAM, OFC saturates at the LD2 level, judged on the physical link
     check: meets
-    points: {link: ofc-physical, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, delay: [0.5 ns, 2 ns], stderr: 0.001 bit}
+    points: {link: ofc-physical, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, delay: [0.5 ns, 2 ns], symbols: 250000}
     less: {link: ld2}
     comment: &moving-sum >-
       Beyond one symbol of delay the comb's phase is a moving sum of Wiener steps. The paper computes
@@ -291,7 +291,7 @@ claims:
     check: order-gap
     published: 1
     points:
-      {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 1000000,
+      {link: ld2, modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, symbols: 2000000,
        method: [trapezoid, auxiliary], intervals: [100, 120, 140, 168, 200]}
     less: {method: spectral, intervals: 320}
     comment: *widening

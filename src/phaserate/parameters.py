@@ -127,7 +127,7 @@ RUN_PARAMETERS = {
     "intervals": Parameter(
         "Sub-intervals T",
         "Grid intervals T per turn. Default: 100, or what the spectral method needs.",
-        Count(2, 131_072),
+        Count(2, 10**9),
         NOISY_LINKS,
     ),
     "particles": Parameter(

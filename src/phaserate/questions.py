@@ -77,6 +77,10 @@ def _operating_point(
     plain = Settings(symbols=settings.symbols, stderr=settings.stderr, seed=settings.seed)
     if target is None:
         ideal_rate = design.rate_of(replace(ideal, snr=ideal.snr - decibels), plain).rate
+        if bits >= ideal_rate:
+            raise InputError(
+                f"penalty: {penalty!r} is more than the whole rate of {ideal_rate:.4g} bit"
+            )
         return ideal.snr, ideal_rate - bits
     snr = design.required_snr(ideal, target + bits, plain).value
     return (None if snr is None else snr + decibels), target

@@ -1,3 +1,4 @@
+import re
 import sys
 from pathlib import Path
 
@@ -46,9 +47,10 @@ def figure_points(wildcards):
 
 
 def figure_title(wildcards):
-    return STUDY.figures[wildcards.figure]["title"]
+    """Escaped for a caption, which is reStructuredText."""
+    return re.sub(r"([^\w\s]|_)", r"\\\1", STUDY.figures[wildcards.figure]["title"])
 
 
 def growing(start):
-    """A resource that is four times larger on each retry."""
-    return lambda wildcards, attempt: start * 4 ** (attempt - 1)
+    """A resource that doubles on each retry."""
+    return lambda wildcards, attempt: start * 2 ** (attempt - 1)

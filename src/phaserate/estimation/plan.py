@@ -72,7 +72,7 @@ def plan_run(link: Link, settings: Settings) -> Plan:
         return Plan(channel, settings, method, particles=particles, notes=notes)
     rule, intervals = method, settings.intervals
     if method != "spectral":
-        # Without memory the paper uses no grid but the Bessel series, and that is the converged rate.
+        # Without memory the paper uses the Bessel series, which is the converged rate.
         exact = phase.markov.kappa == 0
         rule, intervals = ("spectral", None) if exact else (method, intervals or PAPER_INTERVALS)
     scheme = plan_scheme(channel, phase.markov, rule, intervals)

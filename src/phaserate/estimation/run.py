@@ -25,7 +25,7 @@ DEFAULT_STDERR = 0.001
 # Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
 _DEFAULT_EFFORT = 20.0
 _MOST_EFFORT = 6 * 3600.0
-_MOST_SYMBOL_EFFORT = 5e-3
+_MOST_SYMBOL_EFFORT = 0.03
 _SHORTEST_RUN = 16_384
 # Small enough for a chunk's arrays to stay in cache.
 _CHUNK = 8192
@@ -69,7 +69,7 @@ class _Run:
             if stream.effort > budget and self._sums.count >= 1024:
                 return
             # Chunks start small, so that a hopeless run is refused at once.
-            count = min(max(stream.count, 16), _CHUNK, burn_in + symbols - stream.count)
+            count = min(max(stream.count, 4), _CHUNK, burn_in + symbols - stream.count)
             skipped, before = max(burn_in - stream.count, 0), stream.effort
             densities, controls = stream.next(count)
             self._running.add(densities)
@@ -95,7 +95,8 @@ class _Run:
                     "ask for one to go on"
                 )
                 return
-            needed = math.ceil(1.1 * symbols * (reached / stderr) ** 2)
+            # A round number, so that the last digits of the error do not decide the length.
+            needed = 1024 * math.ceil(1.1 * symbols * (reached / stderr) ** 2 / 1024)
             if symbols >= 4 * _SHORTEST_RUN:
                 self._refuse_if_hopeless(self._symbol_effort, needed, budget)
             symbols = min(needed, 4 * symbols)

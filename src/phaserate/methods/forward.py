@@ -52,6 +52,8 @@ class _Nodes(NamedTuple):
     span: int
     interpolation: Reals
     """For each block of a span, the tile that takes the nodes to it."""
+    likelihood: Reals
+    computed_at: Integers
 
 
 class _Belief(NamedTuple):
@@ -61,6 +63,7 @@ class _Belief(NamedTuple):
     listed: Integers
     is_listed: Integers
     count: Integers
+    clock: Integers
     posterior: Reals
     live: Integers
 
@@ -74,12 +77,13 @@ class Forward:
         blocks = math.ceil(scheme.grid.size / LANES)
         self._tiles = _tile(steps(scheme), blocks, scheme.depth)
         self._nodes = _nodes(scheme.grid, blocks, 0 if knows_x else 1 / math.sqrt(curvature))
-        room = len(self._tiles.starts)
+        room = len(self._tiles.starts)  # one more than the blocks: `_predict` writes ahead
         self._belief = _Belief(
             predicted=aligned(np.zeros(room * LANES)),
             listed=np.arange(room),
             is_listed=np.zeros(room, dtype=np.int64),
             count=np.array([blocks]),
+            clock=np.array([0]),
             posterior=aligned(np.zeros(room * LANES)),
             live=np.zeros(room, dtype=np.int64),
         )
@@ -87,7 +91,7 @@ class Forward:
         self._block_effort = 1.0
         if not knows_x:
             summed = alphabet.costs[len(alphabet.table_centres) :].size
-            self._block_effort += summed / 8 / self._nodes.span
+            self._block_effort += summed / 16 / self._nodes.span
         self.effort = 0.0
 
     def __call__(self, seen: Observations) -> Reals:
@@ -136,7 +140,10 @@ def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
         np.minimum(places, grid.size - 1) if span == 1 else places
     )
     by_block = interpolation.reshape(LANES, span, LANES).transpose(1, 0, 2)
-    return _Nodes(aligned(np.cos(angles)), aligned(np.sin(angles)), span, aligned(by_block))
+    cos, sin, room = (
+        aligned(values) for values in (np.cos(angles), np.sin(angles), 0 * angles.ravel())
+    )
+    return _Nodes(cos, sin, span, aligned(by_block), room, np.zeros(len(angles), dtype=np.int64))
 
 
 @inlined
@@ -190,28 +197,27 @@ def _forward(
 ) -> int:
     """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
     count, visited = belief.count[0], 0
-    spare = len(belief.live) - 1
     for k in range(len(evidence)):
         live, mass = 0, spread(0.0)
-        span, at_nodes = -1, spread(0.0)
+        belief.clock[0] += 1
         for index in range(count):
             block = belief.listed[index]
             predicted = _take(belief, block)
             if not any_above(predicted, cutoff):
                 continue
-            own_span = block if nodes.span == 1 else block // nodes.span
-            if own_span != span:
-                span = own_span
+            span = block if nodes.span == 1 else block // nodes.span
+            if nodes.computed_at[span] != belief.clock[0]:
+                nodes.computed_at[span] = belief.clock[0]
                 cos, sin = load(nodes.cos, span), load(nodes.sin, span)
                 if knows_x:
-                    at_nodes = exp(log_given_symbol(seen, k, cos, sin))
+                    store(nodes.likelihood, span, exp(log_given_symbol(seen, k, cos, sin)))
                 else:
-                    at_nodes = over_alphabet(alphabet, seen, k, cos, sin)
-                store(belief.posterior, spare, at_nodes)
-            likelihood = at_nodes
-            if nodes.span > 1:
+                    store(nodes.likelihood, span, over_alphabet(alphabet, seen, k, cos, sin))
+            if nodes.span == 1:
+                likelihood = load(nodes.likelihood, span)
+            else:
                 within = block - span * nodes.span
-                likelihood = _times_tile(belief.posterior, spare, nodes.interpolation, within)
+                likelihood = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
             posterior = predicted * maximum(likelihood, _LEAST_LIKELIHOOD)
             store(belief.posterior, block, posterior)
             mass += posterior

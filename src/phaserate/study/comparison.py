@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phaserate.estimation.batches import mean_and_error
+from phaserate.estimation.design import without_phase_noise
 from phaserate.study.storage import Stored
 
 
@@ -18,17 +19,25 @@ class Measured(NamedTuple):
 def difference(a: Stored, b: Stored) -> Measured:
     """The rate of `a` less that of `b`.
 
-    On the same samples it is taken batch by batch, and nearly all noise cancels. Otherwise the
-    errors add as if independent, which overstates them when the two share a seed.
+    Two runs of one length and seed, on links that differ at most in their phase noise, share their
+    symbols and noise. They are compared batch by batch, and most of the scatter cancels. Otherwise
+    the errors add as if independent, which overstates them when the two share a seed.
     """
     first, second = a.outcome.estimate, b.outcome.estimate
     if a.point == b.point:
         return Measured(0.0, 0.0)
+    apart = Measured(first.rate - second.rate, math.hypot(first.stderr, second.stderr))
     ours, theirs = first._trace.batches, second._trace.batches
-    shared = a.point.link == b.point.link and a.point.settings.seed == b.point.settings.seed
-    if shared and first.symbols and np.array_equal(ours.sizes, theirs.sizes):
-        return Measured(*mean_and_error(ours.densities - theirs.densities, ours.sizes))
-    return Measured(first.rate - second.rate, math.hypot(first.stderr, second.stderr))
+    if first.symbols and _same_draws(a, b) and np.array_equal(ours.sizes, theirs.sizes):
+        paired = Measured(*mean_and_error(ours.densities - theirs.densities, ours.sizes))
+        return min(paired, apart, key=lambda measured: measured.stderr)
+    return apart
+
+
+def _same_draws(a: Stored, b: Stored) -> bool:
+    seeds = a.point.settings.seed, b.point.settings.seed
+    links = without_phase_noise(a.point.link), without_phase_noise(b.point.link)
+    return seeds[0] == seeds[1] and links[0] == links[1]
 
 
 def symbol_spread(stored: Stored) -> float:
@@ -40,14 +49,14 @@ def symbol_spread(stored: Stored) -> float:
 
 
 def fitted_order(intervals: ArrayLike, errors: ArrayLike, stderrs: ArrayLike) -> Measured | None:
-    """p in error ∝ T^-p, from the errors that stand clear of their noise. None if under three do."""
+    """p in error ∝ T^-p, from the errors well above their noise. None if under three are."""
     size, error, noise = np.asarray(intervals, float), np.abs(errors), np.asarray(stderrs, float)
     clear = error > 3 * noise
     if clear.sum() < 3:
         return None
     x, y, scatter = np.log(size[clear]), np.log(error[clear]), noise[clear] / error[clear]
-    leverage = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
-    slope = float(leverage @ y)
-    # The points' own noise, and how far they are from a straight line.
-    misfit = np.sum((y - y.mean() - slope * (x - x.mean())) ** 2) / (len(x) - 2)
-    return Measured(-slope, math.sqrt(float(leverage**2 @ (scatter**2 + misfit))))
+    # Each point counts by its own noise, and by how far all of them are from a straight line.
+    misfit = np.sum((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2) / (len(x) - 2)
+    weights = (scatter**2 + misfit + 1e-20) ** -0.5
+    line, covariance = np.polyfit(x, y, 1, w=weights, cov="unscaled")
+    return Measured(-float(line[0]), math.sqrt(covariance[0, 0]))

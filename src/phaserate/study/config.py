@@ -32,6 +32,7 @@ class Baseline(Section):
     label: str
     change: Values
     log: bool = False
+    limit: Annotated[float | None, number(Quantity(BITS, "bit", 1e-9, 1e3, "0.03"))] = None
 
 
 class FigureConfig(Section):

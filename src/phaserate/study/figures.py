@@ -61,8 +61,7 @@ def plan_figure(
         "kind": "snr-penalty" if True in solving else figure.kind,
         "axis": axis,
         "log_x": figure.log_x,
-        "baseline": figure.baseline
-        and {"label": figure.baseline.label, "log": figure.baseline.log},
+        "baseline": figure.baseline and figure.baseline.model_dump(exclude={"change"}),
         "fit_from": figure.fit_from,
         "headline": _headline(figure, axis, [row["x"] for row in rows], sweeper),
         "rows": rows,

@@ -32,6 +32,7 @@ class _Layer:
     height: float
     log: bool = False
     size_only: bool = False
+    limit: float | None = None
 
 
 def plot_figure(request: dict[str, Any], table: Path, outputs: Sequence[Path]) -> None:
@@ -59,13 +60,20 @@ def plot_figure(request: dict[str, Any], table: Path, outputs: Sequence[Path]) -
             handles |= _draw_panel(stack, layers, request, rows, panels[index], curves)
             if panels[index]:
                 stack[0].set_title(as_text(f"({chr(97 + index)}) {panels[index]}", 45))
-        figure.suptitle(as_text(request["title"], int(width * 12.5)))
+        figure.suptitle(_title(request["title"], int(width * 13)))
         if any(curves):
             labels = [as_text(label, int(width * 13)) for label in handles]
             figure.legend(
                 handles.values(), labels, loc="outside lower center", ncols=legend_columns
             )
         save(figure, outputs)
+
+
+def _title(words: str, width: int) -> str:
+    """A long title breaks before its closing remark in brackets."""
+    head, bracket, remark = words.rpartition(" (")
+    parts = [head, f"({remark}"] if bracket and len(words) > width else [words]
+    return "\n".join(as_text(part, width) for part in parts)
 
 
 def _layers(request: dict[str, Any]) -> list[_Layer]:
@@ -82,10 +90,9 @@ def _layers(request: dict[str, Any]) -> list[_Layer]:
     if baseline:
         log = baseline["log"]
         words = f"{'Distance' if log else 'Difference'} from {baseline['label']}"
-        label = f"{as_text(words, 24)}\n(bit/symbol)"
-        layers.append(
-            _Layer(f"{prefix}difference", f"{prefix}difference_stderr", label, 1.7, log, log)
-        )
+        label = f"{as_text(words, 26)}\n(bit/symbol)"
+        columns = f"{prefix}difference", f"{prefix}difference_stderr"
+        layers.append(_Layer(*columns, label, 1.9, log, log, None if log else baseline["limit"]))
     return layers
 
 
@@ -114,8 +121,8 @@ def _draw_panel(
         handles[_legend_text(curve, own[0])] = lines[0]
     for axes, layer in zip(stack, layers, strict=True):
         axes.set_ylabel(layer.label)
-        if recursion:
-            _frame_the_long_run(axes, layer, rows)
+        if layer.limit:
+            axes.set_ylim(-layer.limit, layer.limit)
     _finish_x_axis(stack[-1], request, positions, axis_label)
     return handles
 
@@ -137,15 +144,6 @@ def _draw_curve(axes: Axes, layer: _Layer, x: Reals, rows: Rows, style: dict[str
             axes.set_yscale("log")
     axes.fill_between(x, lower, y + margin, color=style["color"], alpha=0.2, linewidth=0)
     return axes.plot(x, y, **style)[0]
-
-
-def _frame_the_long_run(axes: Axes, layer: _Layer, rows: Rows) -> None:
-    """The first hundred symbols swing so widely that they would flatten all the rest."""
-    late = [row for row in rows if float(row["x"]) >= 100]
-    y, error = _column(late, layer.value), _column(late, layer.error)
-    if not layer.log and np.isfinite(y).any() and np.nanmax(error) > 0:
-        low, high = np.nanmin(y - error), np.nanmax(y + error)
-        axes.set_ylim(low - 0.1 * (high - low), high + 0.1 * (high - low))
 
 
 def _legend_text(curve: str, row: dict[str, str]) -> str:

@@ -50,8 +50,8 @@ def read_point_table(text: str) -> Columns:
     if not rows:
         raise InputError("has no rows of numbers")
     # What stands above the numbers is a title, unless it looks like a damaged first row.
-    if above and any(_number(cell) is not None for cell in above[-1].cells):
-        damaged = len(above[-1].cells) == len(rows[0].cells) or heading is not None
+    if above and any(numeric := [_number(cell) is not None for cell in above[-1].cells]):
+        damaged = heading is not None or all(numeric) or len(numeric) == len(rows[0].cells)
         rows = [above[-1], *rows] if damaged else rows
     return _by_heading(rows, heading) if heading else _by_position(rows)
 

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from phaserate.parameters import PARAMETERS
 from phaserate.study.comparison import difference, fitted_order, symbol_spread
 from phaserate.study.files import write_atomically
@@ -17,7 +19,8 @@ from phaserate.study.storage import Stored, read_expected
 
 Row = dict[str, Any]
 
-_SHORTEST_RECURSION = 10
+# The first symbols swing so widely that they would flatten the rest of a plot.
+_SHORTEST_RECURSION = 100
 _RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "order", "reproduced", "converged")
 
 
@@ -53,7 +56,7 @@ def _running(stored: Stored, baseline: Stored | None, row: Row) -> list[Row]:
     """I_n. Its error is that of the long run, scaled to n symbols."""
     estimate, spread = stored.outcome.estimate, symbol_spread(stored)
     others = _running_rates(baseline, estimate._trace.lengths) if baseline else {}
-    longest = max(estimate.symbols, 10**6 if not estimate.symbols else 0)
+    longest = estimate.symbols or stored.point.settings.symbols or 10**6
     steps = []
     for length, rate in _running_rates(stored, [_SHORTEST_RECURSION, longest]).items():
         step = {"x": length, "running_rate": rate, "running_stderr": spread / math.sqrt(length)}
@@ -80,8 +83,13 @@ def _add_orders(rows: list[Row], fit_from: int) -> None:
     for curve in dict.fromkeys((row["panel"], row["curve"]) for row in rows):
         own = [row for row in rows if (row["panel"], row["curve"]) == curve]
         fitted = [row for row in own if row["x"] >= fit_from]
-        columns = ([row[key] for row in fitted] for key in ("x", "difference", "difference_stderr"))
-        order = fitted_order(*columns)
+        sizes, errors, noise = (
+            np.array([row[key] for row in fitted], dtype=float)
+            for key in ("x", "difference", "difference_stderr")
+        )
+        # An error that is all scatter and no bias still has a size, which falls at some order.
+        order = fitted_order(sizes, errors, noise)
+        order = order or fitted_order(sizes, np.hypot(errors, noise), 0 * noise)
         for row in own:
             row["order"], row["order_stderr"] = order or (None, None)
 

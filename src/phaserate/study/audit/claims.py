@@ -2,7 +2,6 @@
 
 import itertools
 import shlex
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -61,17 +60,23 @@ def plan_audit(
 
     def planned(claim: Claim, converged: bool) -> list[dict[str, Any]]:
         base = precise if _option(claim, claim.precise) else defaults
+        if converged and claim.check == "value":
+            # A looser error of its own is for a grid too coarse to reach the audit's.
+            points = {name: value for name, value in claim.points.items() if name != "stderr"}
+            claim = claim.model_copy(update={"points": points})
         return [
             {"at": at, "a": point(a, converged), "b": point(b, converged) if b else None}
             for at, a, b in _pairs(claim, base, sweeper)
         ]
 
+    published = {claim.id: f"{claim.published:.2f}" for claim in source.claims}
     claims: dict[str, Any] = {}
     for claim in source.claims:
         with under(f"{path}: {claim.id}"):
             if claim.id in claims:
                 raise InputError("is given twice")
             claims[claim.id] = claim.model_dump(exclude={"points", "less"}) | {
+                "comment": _filled(claim.comment, published),
                 "pairs": planned(claim, False),
                 "converged": planned(claim, True) if _option(claim, claim.converged) else [],
             }
@@ -81,6 +86,13 @@ def plan_audit(
         "claims": list(claims.values()),
         "commands": commands,
     }
+
+
+def _filled(comment: str, published: dict[str, str]) -> str:
+    try:
+        return comment.format(published=published)
+    except (LookupError, ValueError, AttributeError) as error:
+        raise InputError(f"comment: only {{published[ID]}} may stand in braces ({error})") from None
 
 
 def _option(claim: Claim, chosen: bool | None) -> bool:

@@ -28,7 +28,6 @@ def run_audit(request: dict[str, Any]) -> tuple[list[Row], str]:
         return Path(request["folder"], f"{name}.h5")
 
     load = cache(lambda name: read_expected(file(name)))
-    published = {claim["id"]: f"{claim['published']:.2f}" for claim in request["claims"]}
     entries = []
     for claim in request["claims"]:
         found = judge(claim, claim["pairs"], request, load)
@@ -49,7 +48,6 @@ def run_audit(request: dict[str, Any]) -> tuple[list[Row], str]:
                 "evidence": found.evidence,
                 "files": " ".join(file(name).as_posix() for name in names),
                 "commands": [request["commands"][name] for name in _names(found.pair)],
-                "comment": claim["comment"].format(published=published),
                 "noisy_length": _noisy_length(found, difference, load) if missed_number else None,
             }
         )
