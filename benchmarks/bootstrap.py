@@ -37,8 +37,7 @@ class BootstrapFilter:
             seen, self._knows_x, self._alphabet, self._step, *state, self._random
         )
         self._clock += len(evidence)
-        logs: Reals = np.log(evidence)
-        return logs
+        return np.log(evidence)
 
 
 @numba.njit(error_model="numpy", fastmath={"contract"})  # type: ignore[untyped-decorator]

@@ -87,7 +87,7 @@ def job_counts(output):
 
 def products(folder):
     """The bytes of every table and figure."""
-    files = [*folder.glob("results/**/tables/*"), *folder.glob("figures/**/*.p??")]
+    files = [*folder.glob("results/**/tables/*.[ct]*"), *folder.glob("figures/**/*.p??")]
     assert files
     return {str(file.relative_to(folder)): file.read_bytes() for file in files}
 

@@ -20,10 +20,10 @@ from phaserate.parameters import (
     PARAMETERS,
     RUN_PARAMETERS,
     Parameter,
-    column,
     read,
 )
 from phaserate.questions import answer
+from phaserate.study.labels import extra_columns
 from phaserate.study.point_files import find_constellation
 from phaserate.study.points import summary
 from phaserate.units import best_prefix
@@ -115,13 +115,10 @@ def rate(as_json: bool, **options: Any) -> None:
         estimate = rate_of(link, settings, progress)
     notes = _warn(estimate)
     if as_json:
-        typed = {
-            column(name): read(name, given[name]) for name in given if PARAMETERS[name].numeric
-        }
-        typed.pop(column("stderr"), None)
+        numbers = {name: read(name, given[name]) for name in given if PARAMETERS[name].numeric}
         matrix = [[[entry.real, entry.imag] for entry in row] for row in link.matrix]
-        resolved = summary(link, settings, estimate)
-        click.echo(json.dumps(resolved | typed | resolved | {"matrix": matrix, "notes": notes}))
+        fields = summary(link, settings, estimate) | extra_columns(numbers)
+        click.echo(json.dumps(fields | {"matrix": matrix, "notes": notes}))
         return
     details = [
         estimate.method + (" receiver for the Markov model: a lower bound" * estimate.lower_bound),

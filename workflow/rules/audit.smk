@@ -29,7 +29,7 @@ rule audit_table:
         mem_mb=600,
         runtime=2,
     shell:
-        "{JOB:q} audit {input.request:q} {output:q}" + LOGGED
+        "job {log:q} audit {input.request:q} {output:q}"
 
 
 rule audit_figure:
@@ -53,7 +53,7 @@ rule audit_figure:
         mem_mb=300,
         runtime=2,
     shell:
-        "{JOB:q} audit_figure {input:q} {output:q}" + LOGGED
+        "job {log:q} audit_figure {input:q} {output:q}"
 
 
 rule audit:

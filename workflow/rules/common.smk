@@ -16,9 +16,14 @@ except (InputError, OSError) as error:
 RESULTS = STUDY.results
 FIGURES = STUDY.figure_folder
 ENVIRONMENT = "../../envs/environment.yaml"
-# Jobs run in the Python that runs Snakemake. What they print goes to the log and the terminal.
-JOB = [sys.executable, str(Path(workflow.basedir, "workflow", "scripts", "job.py"))]
-LOGGED = " 2>&1 | tee {log:q} >&2"
+JOB_SCRIPT = Path(workflow.basedir, "workflow", "scripts", "job.py")
+
+# `job LOG NAME REQUEST PATH...` runs in Snakemake's own Python, and prints to the log and the
+# terminal. With the paths here and not in the rules, a folder can move without causing reruns.
+shell.prefix(
+    "set -euo pipefail; "
+    'job() {{ {sys.executable:q} {JOB_SCRIPT:q} "${{@:2}}" 2>&1 | tee "$1" >&2; }}; '
+)
 
 
 wildcard_constraints:
@@ -38,7 +43,12 @@ def figure_files(names):
 def audit_files():
     if not STUDY.audit:
         return []
-    own = [f"{RESULTS}/audit.csv", f"{RESULTS}/audit.md", f"{FIGURES}/audit.png", f"{FIGURES}/audit.pdf"]
+    own = [
+        f"{RESULTS}/audit.csv",
+        f"{RESULTS}/audit.md",
+        f"{FIGURES}/audit.png",
+        f"{FIGURES}/audit.pdf",
+    ]
     return [own, STUDY.audit_point_files(), figure_files(STUDY.audit["figures"])]
 
 

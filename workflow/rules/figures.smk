@@ -26,7 +26,7 @@ rule table:
     params:
         title=figure_title,
     shell:
-        "{JOB:q} table {input.request:q} {output:q}" + LOGGED
+        "job {log:q} table {input.request:q} {output:q}"
 
 
 rule figure:
@@ -52,7 +52,7 @@ rule figure:
     params:
         title=figure_title,
     shell:
-        "{JOB:q} figure {input:q} {output:q}" + LOGGED
+        "job {log:q} figure {input:q} {output:q}"
 
 
 rule headline:
@@ -75,7 +75,7 @@ rule headline:
         mem_mb=200,
         runtime=2,
     shell:
-        "{JOB:q} headline {input.request:q} {output:q}" + LOGGED
+        "job {log:q} headline {input.request:q} {output:q}"
 
 
 rule paper_figures:

@@ -12,13 +12,14 @@ rule kernels:
         mem_mb=600,
         runtime=growing(3),
     shell:
-        "{JOB:q} warm_kernels {input:q} {output:q}" + LOGGED
+        "job {log:q} warm_kernels {input:q} {output:q}"
 
 
 rule point:
     input:
         request=f"{RESULTS}/requests/points/{{point}}.json",
-        kernels=ancient(rules.kernels.output),
+        # Not ancient(): when the kernels are due, Snakemake would then overlook a changed request.
+        kernels=rules.kernels.output,
     output:
         f"{RESULTS}/points/{{point}}.h5",
     log:
@@ -30,4 +31,4 @@ rule point:
         mem_mb=600,
         runtime=growing(2),
     shell:
-        "{JOB:q} point {input.request:q} {output:q}" + LOGGED
+        "job {log:q} point {input.request:q} {output:q}"

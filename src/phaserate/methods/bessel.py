@@ -29,8 +29,7 @@ def log_likelihood(signals: Complexes, received: Complexes, variance: float) -> 
     terms = ive(m, argument) * np.exp(-(m**2) * variance / 2) * np.cos(m * np.angle(w))
     series = np.maximum(ive(0, argument) + 2 * terms.sum(axis=0), 1e-300)
     energy = np.sum(np.abs(signals) ** 2, axis=1) + np.sum(np.abs(received) ** 2)
-    logs: Reals = np.log(series) + argument - energy - len(received) * math.log(math.pi)
-    return logs
+    return np.log(series) + argument - energy - len(received) * math.log(math.pi)
 
 
 def bessel_densities(channel: Channel, samples: Samples) -> Reals:

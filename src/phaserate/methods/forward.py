@@ -62,7 +62,7 @@ class _Belief(NamedTuple):
     predicted: Reals
     listed: Integers
     is_listed: Integers
-    count: Integers
+    length: Integers
     clock: Integers
     posterior: Reals
     live: Integers
@@ -82,7 +82,7 @@ class Forward:
             predicted=aligned(np.zeros(room * LANES)),
             listed=np.arange(room),
             is_listed=np.zeros(room, dtype=np.int64),
-            count=np.array([blocks]),
+            length=np.array([blocks]),
             clock=np.array([0]),
             posterior=aligned(np.zeros(room * LANES)),
             live=np.zeros(room, dtype=np.int64),
@@ -114,7 +114,8 @@ def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
         blocks = int(max(targets.max(), sources.max())) // LANES + 1
     pairs, tile = np.unique(sources // LANES * blocks + targets // LANES, return_inverse=True)
     entries = (tile * LANES + sources % LANES) * LANES + targets % LANES
-    tiles = aligned(np.bincount(entries, np.exp(log_weights), len(pairs) * LANES**2))
+    tiles = aligned(np.zeros(len(pairs) * LANES**2))
+    np.add.at(tiles, entries, np.exp(log_weights))
     starts = np.searchsorted(pairs // blocks, np.arange(blocks + 1))
     return _Tiles(starts, pairs % blocks, tiles.reshape(-1, LANES, LANES), len(transition))
 
@@ -196,7 +197,7 @@ def _forward(
     evidence: Reals,
 ) -> int:
     """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
-    count, visited = belief.count[0], 0
+    count, visited = belief.length[0], 0
     for k in range(len(evidence)):
         live, mass = 0, spread(0.0)
         belief.clock[0] += 1
@@ -233,5 +234,5 @@ def _forward(
                     block = belief.live[index] = belief.listed[index]
                     store(belief.posterior, block, _take(belief, block))
             count = _predict(belief, tiles, live, scale, cutoff)
-    belief.count[0] = count
+    belief.length[0] = count
     return visited

@@ -77,8 +77,7 @@ def _rule(order: int) -> tuple[Reals, Reals]:
 
 
 def _near(factor: Factor, point: Reals) -> np.ndarray:
-    near: np.ndarray = np.sum((factor.points - point) ** 2, axis=1) < _NEIGHBOUR_REACH**2
-    return near
+    return np.sum((factor.points - point) ** 2, axis=1) < _NEIGHBOUR_REACH**2
 
 
 def _integrate(factor: Factor, order: int) -> float:

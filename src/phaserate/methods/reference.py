@@ -22,8 +22,7 @@ def log_sum(terms: Reals, axis: int = -1) -> Reals:
     terms -= peak
     # Raising negligible terms keeps exp off its slow path for underflow.
     np.exp(np.maximum(terms, -80, out=terms), out=terms)
-    logs: Reals = np.log(terms.sum(axis=axis)) + peak.squeeze(axis)
-    return logs
+    return np.log(terms.sum(axis=axis)) + peak.squeeze(axis)
 
 
 def whole_alphabet(channel: Channel) -> tuple[Complexes, Reals]:

@@ -45,8 +45,7 @@ def _log_ramp(a: Reals, run: Reals) -> Reals:
     for chosen, integrate in ((narrow, _by_quadrature), (~narrow, _in_closed_form)):
         scaled[chosen] = integrate(a[chosen], run[chosen], nearest[chosen])
     # Rounding reaches zero only millions of σ out, where the exponent is all that counts.
-    logs: Reals = np.log(np.maximum(scaled, 1e-300)) - nearest**2 / 2
-    return logs
+    return np.log(np.maximum(scaled, 1e-300)) - nearest**2 / 2
 
 
 def _density(x: Reals, nearest: Reals) -> Reals:

@@ -96,8 +96,8 @@ def _levels(values: Reals) -> tuple[Reals, Integers]:
 def _tied_groups(sources: list[_Source], tied: np.ndarray) -> list[list[_Source]]:
     groups: list[list[_Source]] = []
     for source in sources:
-        near = tied[source.coordinates].any(axis=0)
-        joined = [g for g in groups if any(near[member.coordinates].any() for member in g)]
+        near = tied[source.coordinates]
+        joined = [g for g in groups if any(near[:, member.coordinates].any() for member in g)]
         groups = [g for g in groups if g not in joined]
         groups.append([member for group in joined for member in group] + [source])
     return groups

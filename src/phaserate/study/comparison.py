@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from phaserate.estimation.batches import mean_and_error
 from phaserate.estimation.design import without_phase_noise
+from phaserate.estimation.estimate import Estimate
 from phaserate.study.storage import Stored
 
 
@@ -40,9 +41,9 @@ def _same_draws(a: Stored, b: Stored) -> bool:
     return seeds[0] == seeds[1] and links[0] == links[1]
 
 
-def symbol_spread(stored: Stored) -> float:
+def symbol_spread(estimate: Estimate) -> float:
     """s, such that the plain average of n symbols has the standard error s/√n."""
-    batches = stored.outcome.estimate._trace.batches
+    batches = estimate._trace.batches
     if not len(batches.sizes):
         return 0.0
     return mean_and_error(batches.densities, batches.sizes)[1] * math.sqrt(batches.sizes.sum())

@@ -3,16 +3,13 @@
 from typing import Any
 
 from phaserate.errors import InputError
-from phaserate.parameters import PARAMETERS, column
+from phaserate.parameters import PARAMETERS
 from phaserate.study.config import FigureConfig, Values
-from phaserate.study.labels import describe, one_line, value_text
+from phaserate.study.labels import describe, extra_columns, one_line, plain
 from phaserate.study.sweeps import Sweeper, check_count, overlay, under
 
 MOST_PANELS = 6
 MOST_CURVES = 24
-# The parameters that every table has already, as the computation resolved them.
-_RESOLVED = {"link", "modulation", "snr", "linewidth", "linewidth2", "symbol_rate", "delay"}
-_RESOLVED |= {"method", "intervals", "particles", "symbols", "stderr", "seed"}
 
 
 def plan_figure(
@@ -31,7 +28,8 @@ def plan_figure(
         change = sweeper.single(figure.baseline.change) if figure.baseline else None
     _check_shape(figure, fixed, xs, panels, list(curves.values()))
 
-    rows, used = [], set()
+    rows: list[dict[str, Any]] = []
+    used: set[str] = set()
     for panel in panels:
         for label, curve in curves.items():
             for x in xs:
@@ -41,8 +39,8 @@ def plan_figure(
                 row = {
                     "panel": ", ".join(describe(panel)),
                     "curve": label,
-                    "x": _plain(axis, x[axis]) if axis else None,
-                    "given": _given(values),
+                    "x": plain(axis, x[axis]) if axis else None,
+                    "given": extra_columns(values),
                     "point": sweeper.point(values).name,
                 }
                 if change is not None:
@@ -53,7 +51,8 @@ def plan_figure(
     for unused in sorted((fixed | panels[0] | xs[0]).keys() - used):
         raise InputError(f"{unused}: has no meaning on any curve of this figure")
 
-    solving = {sweeper.points[row["point"]].target_rate is not None for row in rows[:: len(xs)]}
+    points = sweeper.points
+    solving = {points[row["point"]].target_rate is not None for row in rows}
     if True in solving and (False in solving or figure.kind != "rate" or figure.baseline):
         raise InputError("target_rate: needs every curve to have one, and no kind or baseline")
     return {
@@ -130,19 +129,7 @@ def _headline(figure: FigureConfig, axis: str, xs: list[Any], sweeper: Sweeper) 
     if figure.headline is None or not axis:
         return xs[-1:]
     with under("headline"):
-        chosen = [_plain(axis, value) for value in sweeper.values(axis, figure.headline)]
+        chosen = [plain(axis, value) for value in sweeper.values(axis, figure.headline)]
         if not set(chosen) <= set(xs):
             raise InputError(f"{figure.headline!r} is not among the values of x")
     return chosen
-
-
-def _plain(name: str, value: Any) -> Any:
-    return value if PARAMETERS[name].numeric else value_text(name, value)
-
-
-def _given(values: Values) -> Values:
-    """The columns that only this figure has."""
-    given = {column(name): _plain(name, v) for name, v in values.items() if name not in _RESOLVED}
-    if "fibre_length" in values and "delay" in values:
-        given["path_delay_s"] = values["delay"]
-    return given

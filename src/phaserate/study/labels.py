@@ -2,9 +2,10 @@
 
 import math
 import re
+import unicodedata
 from typing import Any
 
-from phaserate.parameters import PARAMETERS
+from phaserate.parameters import PARAMETERS, RUN_PARAMETERS, column
 from phaserate.units import with_prefix
 
 _WORDS = {
@@ -25,6 +26,8 @@ _PLAIN = {
     "fibre_length",
     "carrier",
 }
+_SUMMARISED = {"link", "modulation", "snr", "linewidth", "linewidth2", "symbol_rate", "delay"}
+_SUMMARISED |= RUN_PARAMETERS.keys()
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*"},
@@ -76,8 +79,23 @@ def describe(values: dict[str, Any]) -> list[str]:
     ]
 
 
+def plain(name: str, value: Any) -> Any:
+    """A number as it is, and anything else in words."""
+    return value if PARAMETERS[name].numeric else value_text(name, value)
+
+
+def extra_columns(values: dict[str, Any]) -> dict[str, Any]:
+    """The given parameters that a point's own summary does not show."""
+    extra = {column(name): plain(name, v) for name, v in values.items() if name not in _SUMMARISED}
+    if "fibre_length" in values and "delay" in values:
+        extra["path_delay_s"] = values["delay"]
+    return extra
+
+
 def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(
+        "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text).split()
+    )
 
 
 def file_name(text: str) -> str:

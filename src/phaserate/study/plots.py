@@ -13,7 +13,14 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from phaserate.arrays import Reals
 from phaserate.parameters import PARAMETERS
-from phaserate.study.style import BAND_STANDARD_ERRORS, as_text, curve_style, journal_style, save
+from phaserate.study.style import (
+    BAND_STANDARD_ERRORS,
+    BELOW,
+    as_text,
+    curve_style,
+    journal_style,
+    save,
+)
 from phaserate.study.tables import read_csv
 from phaserate.units import best_prefix
 
@@ -49,7 +56,7 @@ def plot_figure(request: dict[str, Any], table: Path, outputs: Sequence[Path]) -
         grid = figure.subplots(
             len(heights), across, sharex=True, squeeze=False, height_ratios=heights
         )
-        handles = {}
+        handles: dict[str, Any] = {}
         for index in range(across * down):
             top = index // across * len(layers)
             stack = grid[top : top + len(layers), index % across]
@@ -63,9 +70,7 @@ def plot_figure(request: dict[str, Any], table: Path, outputs: Sequence[Path]) -
         figure.suptitle(_title(request["title"], int(width * 13)))
         if any(curves):
             labels = [as_text(label, int(width * 13)) for label in handles]
-            figure.legend(
-                handles.values(), labels, loc="outside lower center", ncols=legend_columns
-            )
+            figure.legend(handles.values(), labels, loc=BELOW, ncols=legend_columns)
         save(figure, outputs)
 
 

@@ -85,7 +85,7 @@ def _from_mat(content: bytes) -> Columns:
     vectors = {
         name: array.ravel()
         for name, array in arrays.items()
-        if name != chosen and max(array.shape) == array.size == len(points)
+        if name != chosen and max(array.shape) == array.size == np.size(points)
     }
     if len(vectors) + (probabilities is not None) > 1:
         raise InputError(f"any of {', '.join(vectors)} could be the probabilities; keep one")

@@ -29,7 +29,7 @@ class _Row(NamedTuple):
 def read_point_table(text: str) -> Columns:
     """Columns I, Q and perhaps P, by their headings or in that order. I + jQ may be one column.
 
-    >>> read_point_table("My points\\nQ;I\\n0,5;-3.\\n\\n1;2\\n")
+    >>> read_point_table("My points\\nQ;I\\n0,5;-3\\n\\n1;2\\n")
     ([(-3+0.5j), (2+1j)], None)
     """
     lines = list(enumerate(text.replace("\xa0", " ").split("\n"), start=1))
@@ -53,11 +53,13 @@ def read_point_table(text: str) -> Columns:
     if above and any(numeric := [_number(cell) is not None for cell in above[-1].cells]):
         damaged = heading is not None or all(numeric) or len(numeric) == len(rows[0].cells)
         rows = [above[-1], *rows] if damaged else rows
+    _check_one_decimal_mark(rows)
     return _by_heading(rows, heading) if heading else _by_position(rows)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    """A spreadsheet's error, such as #DIV/0!, is a damaged row and no comment."""
+    return re.match(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)", line) is not None
 
 
 def _separator(lines: list[str]) -> str:
@@ -96,6 +98,8 @@ def _split(line: str, separator: str) -> list[str]:
 def _number(cell: str) -> complex | None:
     if not re.search(r"\d|nan|inf", cell, re.IGNORECASE) or "_" in cell:
         return None
+    if cell.startswith("(") and not _is_complex(cell):
+        return None  # an accountant's minus sign
     try:
         return read_complex(cell.replace(",", "."))
     except ValueError:
@@ -109,6 +113,16 @@ def _holds_data(row: _Row) -> bool:
 
 def _is_complex(cell: str) -> bool:
     return re.search(r"[ij]\)?$", cell, re.IGNORECASE) is not None
+
+
+def _check_one_decimal_mark(rows: list[_Row]) -> None:
+    numbers = [(row.line, cell) for row in rows for cell in row.cells if _number(cell) is not None]
+    comma, point = (next((each for each in numbers if mark in each[1]), None) for mark in ",.")
+    if comma and point:
+        raise InputError(
+            f"line {comma[0]} has {comma[1]!r} and line {point[0]} has {point[1]!r}; "
+            "use one decimal mark, and none for thousands"
+        )
 
 
 def _name(cell: str) -> str:
@@ -145,9 +159,9 @@ def _read(rows: list[_Row], i: int, q: int, p: int | None) -> Columns:
 
 def _by_heading(rows: list[_Row], heading: _Row) -> Columns:
     roles = _roles(heading)
-    for role in _HEADINGS:
-        if roles.count(role) > 1:
-            raise InputError(f"line {heading.line} has two headings for {role}")
+    for wanted in _HEADINGS:
+        if roles.count(wanted) > 1:
+            raise InputError(f"line {heading.line} has two headings for {wanted}")
     for row in rows:
         if len(row.cells) > len(roles):
             raise InputError(

@@ -104,7 +104,8 @@ def _stored(groups: dict[str, dict[str, Any]], header: dict[str, Any]) -> Stored
     trace = Trace(Batches(**groups["batches"]), running["length"], running["rate"])
     notes = tuple(groups["estimate"]["notes"].splitlines())
     given: dict[str, Any] = {"intervals": None, "particles": None} | groups["estimate"]
-    estimate = Estimate(**given | {"notes": notes, "_trace": trace})
+    given.update(notes=notes, _trace=trace)
+    estimate = Estimate(**given)
     outcome = Outcome(estimate, groups["solution"])
     point = Point.from_record(groups["parameters"])
     return Stored(point, outcome, header["code_digest"], groups["versions"])

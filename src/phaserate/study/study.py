@@ -103,7 +103,9 @@ def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
                     raise InputError(f"would share its files with {owner}; rename it")
                 figures[file_name(name)] = plan_figure(name, figure, defaults, sweeper)
         with under("audit"):
-            audit = config.audit and plan_audit(config.audit, list(figures), defaults, sweeper)
+            audit = (
+                plan_audit(config.audit, [*figures], defaults, sweeper) if config.audit else None
+            )
         subfolder = _subfolder(path)
     of_paper = [file_name(name) for name, figure in config.figures.items() if figure.paper_figure]
     return Study(

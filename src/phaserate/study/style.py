@@ -16,8 +16,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
 _MARKERS = ("o", "s", "^", "D", "v", "P")
 BAND_STANDARD_ERRORS = 2
+BELOW: Any = "outside lower center"
 
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
     "figure.titlesize": 10,
@@ -42,7 +43,7 @@ _STYLE = {
 
 def journal_style() -> Any:
     """A context in which figures look the same, whatever the user's matplotlibrc."""
-    return mpl.rc_context({**mpl.rcParamsDefault, **_STYLE})
+    return mpl.rc_context(dict(mpl.rcParamsDefault) | _STYLE)
 
 
 def curve_style(index: int) -> dict[str, Any]:

@@ -54,7 +54,8 @@ def figure_rows(request: dict[str, Any]) -> list[Row]:
 
 def _running(stored: Stored, baseline: Stored | None, row: Row) -> list[Row]:
     """I_n. Its error is that of the long run, scaled to n symbols."""
-    estimate, spread = stored.outcome.estimate, symbol_spread(stored)
+    estimate = stored.outcome.estimate
+    spread = symbol_spread(estimate)
     others = _running_rates(baseline, estimate._trace.lengths) if baseline else {}
     longest = estimate.symbols or stored.point.settings.symbols or 10**6
     steps = []

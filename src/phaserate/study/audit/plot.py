@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from phaserate.study.style import COLOURS, as_text, journal_style, save
+from phaserate.study.style import BELOW, COLOURS, as_text, journal_style, save
 from phaserate.study.tables import read_csv
 
 _MARKS = {
@@ -55,5 +55,5 @@ def plot_audit(request: dict[str, Any], table: Path, outputs: Sequence[Path]) ->
             f"Published less reproduced (bit/symbol), ±{sigmas:g} standard errors", loc="right"
         )
         figure.suptitle(f"The paper's {len(rows)} numbers against ours, by its own method and T")
-        figure.legend(*near.get_legend_handles_labels(), loc="outside lower right", ncols=4)
+        figure.legend(*near.get_legend_handles_labels(), loc=BELOW, ncols=4)
         save(figure, outputs)

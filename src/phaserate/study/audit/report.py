@@ -62,7 +62,8 @@ def _names(pair: dict[str, Any] | None) -> list[str]:
 def _noisy_length(found: Finding, miss: float, load: Callable[[str], Stored]) -> int | None:
     """The longest plain run for which the miss would be ordinary sampling noise."""
     points = [load(name) for name in _names(found.pair)]
-    spread = math.hypot(*map(symbol_spread, points)) or _spread_if_sampled(points[0])
+    spreads = [symbol_spread(stored.outcome.estimate) for stored in points]
+    spread = math.hypot(*spreads) or _spread_if_sampled(points[0])
     return int(float(f"{(_ORDINARY * spread / miss) ** 2:.2g}")) if miss else None
 
 

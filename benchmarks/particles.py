@@ -1,0 +1,114 @@
+"""The particle method's bias, and its cost beside a plain bootstrap filter.
+
+A filter can only lose log-likelihood, by about c/N with N particles. So a bias is a difference on
+the same samples: from the spectral rate where the phase is Markov, and otherwise from a filter with
+more particles, scaled up for that filter's own share.
+"""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from bootstrap import BootstrapFilter
+from timing import print_table
+
+from phaserate import Link
+from phaserate.arrays import Reals
+from phaserate.estimation.batches import mean_and_error
+from phaserate.estimation.plan import plan_run
+from phaserate.estimation.settings import Settings
+from phaserate.estimation.stream import receiver_for
+from phaserate.methods.likelihood import observe, pack_alphabet
+from phaserate.methods.receivers import Receiver
+from phaserate.model.phase import MovingSumPhase
+from phaserate.model.samples import Sampler
+
+BURN_IN, BATCHES, REFINEMENT = 1000, 50, 4
+# Modulation, SNR, linewidth, symbols. They span the range that the default is verified for.
+LINKS = [
+    ("256qam", 20, 2e6, 100_000),
+    ("64qam", 20, 2e6, 100_000),
+    ("256qam", 20, 1e4, 50_000),
+    ("16qam", 0, 2e7, 50_000),
+    ("qpsk", 5, 3e7, 50_000),
+    ("256qam", 26, 2e6, 50_000),
+    ("64qam", 20, 2e7, 25_000),
+    ("4096qam", 40, 2e5, 25_000),
+    ("1024qam", 35, 2e6, 15_000),
+]
+
+
+def run(link: Link, symbols: int, settings: Settings, plain: bool = False) -> tuple[Reals, float]:
+    """The densities, and the microseconds that a symbol took."""
+    plan = plan_run(link, settings)
+    phase, alphabet = plan.channel.phase, pack_alphabet(plan.channel)
+    receiver, sampler = receiver_for(plan, alphabet), Sampler(plan.channel, 1)
+    if plain:
+        assert isinstance(phase, MovingSumPhase)
+        assert plan.particles is not None
+        # Its bias is nearly all in the filter that knows x, so the other may have fewer particles.
+        receiver = Receiver(
+            BootstrapFilter(phase, alphabet, True, plan.particles, 0),
+            BootstrapFilter(phase, alphabet, False, min(plan.particles, 512), 0),
+        )
+    assert receiver is not None
+    receiver.densities(observe(alphabet, sampler.draw(BURN_IN)))
+    seen, start = observe(alphabet, sampler.draw(symbols)), time.perf_counter()
+    return receiver.densities(seen), (time.perf_counter() - start) / symbols * 1e6
+
+
+def mean(gaps: Reals) -> str:
+    batches = gaps.reshape(BATCHES, -1).mean(axis=1)
+    return "{:+.4f} ± {:.4f}".format(*mean_and_error(batches, np.ones(BATCHES, dtype=int)))
+
+
+def _biases() -> Iterator[list[object]]:
+    for modulation, snr, linewidth, symbols in LINKS:
+        lasers = Link("ld2", modulation, snr, linewidth=linewidth)
+        particles = plan_run(lasers, Settings("particle")).particles or 0
+        gaps = run(lasers, symbols, Settings("particle"))[0] - run(lasers, symbols, Settings())[0]
+        row: list[object] = [
+            f"{modulation.upper()}, {snr} dB, {linewidth / 1e6:g} MHz",
+            particles,
+            mean(gaps),
+        ]
+        for delay in (10.5, 40):
+            comb = Link("ofc-physical", modulation, snr, linewidth=linewidth, delay=delay / 20e9)
+            default = plan_run(comb, Settings()).particles or 0
+            finer = run(comb, symbols, Settings(particles=REFINEMENT * default))[0]
+            row.append(
+                mean((run(comb, symbols, Settings())[0] - finer) * REFINEMENT / (REFINEMENT - 1))
+            )
+        yield row
+
+
+def _race() -> Iterator[list[object]]:
+    link, symbols = Link("ofc-physical", "256qam", 20, linewidth=2e6, delay=2e-9), 50_000
+    best = run(link, symbols, Settings(particles=2048))[0]
+    entrants = [
+        ("Ours", 32),
+        ("Ours, default", 128),
+        *(("Bootstrap", n) for n in (1024, 4096, 16384)),
+    ]
+    for name, particles in entrants:
+        densities, cost = run(link, symbols, Settings(particles=particles), name == "Bootstrap")
+        yield [
+            name,
+            f"{particles:,}",
+            mean(densities - best),
+            f"{densities.std():.3f}",
+            f"{cost:.0f}",
+        ]
+
+
+def report() -> None:
+    print_table(
+        "Beside a bootstrap filter: 256QAM, 20 dB, 2 MHz, 40 symbols of delay",
+        ["Filter", "Particles", "Bias, bit", "Spread of a symbol, bit", "µs a symbol"],
+        _race(),
+    )
+    print_table(
+        "Bias of the default, in bit",
+        ["Link, at 20 GBd", "Particles", "LD2", "Delay of 10.5 symbols", "Delay of 40 symbols"],
+        _biases(),
+    )

@@ -1,0 +1,131 @@
+"""Start-up, scaling and the whole workflow, measured on child processes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from kernels import at_most
+from timing import print_table
+
+from phaserate.study.study import load_study
+from phaserate.study.template import write_workflow
+
+RATE = "-m phaserate rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz"
+EMPTY_JOB = """\
+import numba, numpy
+
+@numba.njit(cache=True)
+def kernel(values):
+    return values.sum()
+
+kernel(numpy.ones(3))
+"""
+# A child's peak memory starts from its parent's, so a small process does the measuring.
+MEASURER = """\
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+class Usage(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float
+
+
+def run(arguments: str, folder: Path, rounds: int = 1) -> Usage:
+    """The best of a few runs of Python with these arguments."""
+    command = [sys.executable, "-S", "-c", MEASURER, sys.executable, *arguments.split()]
+    usages = []
+    for _ in range(rounds):
+        before, start = os.times(), time.perf_counter()
+        peak = int(subprocess.check_output(command, cwd=folder))
+        wall, after = time.perf_counter() - start, os.times()
+        cpu = sum(after[2:4]) - sum(before[2:4])
+        usages.append(Usage(wall, cpu, peak / (2**20 if sys.platform == "darwin" else 2**10)))
+    return min(usages)
+
+
+def report() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_workflow(folder)
+        (folder / "empty.py").write_text(EMPTY_JOB)
+        run("empty.py", folder)
+        run("-m snakemake --cores 1 kernels", folder)
+        _start_up(folder)
+        _scaling(folder)
+        _rebuild(folder)
+
+
+def _start_up(folder: Path) -> None:
+    def job(pattern: str) -> str:
+        request = min(folder.glob(f"results/requests/points/{pattern}"))
+        return f"workflow/scripts/job.py point {request.relative_to(folder)} point.h5"
+
+    commands = {
+        "`phaserate --help`": "-m phaserate --help",
+        "A refusal": f"{RATE} --delay 1ns",
+        "`phaserate rate`, 1,000 symbols": f"{RATE} --symbols 1000",
+        "An empty job that loads a cached kernel": "empty.py",
+        "A point job of figure 10, AWGN": job("awgn_64qam_10db*"),
+        "A point job of figure 10, LD2": job("ld2_64qam_10db*"),
+    }
+    usages = ((name, run(command, folder, 5)) for name, command in commands.items())
+    rows = ([name, f"{usage.wall:.2f}", f"{usage.megabytes:.0f}"] for name, usage in usages)
+    print_table("Start-up", ["Command", "Seconds", "Peak MB"], rows)
+
+
+def _scaling(folder: Path) -> None:
+    start_up, short, long = (run(f"{RATE} --symbols {n}", folder, 3) for n in (100, 4e6, 4e7))
+    ratio = (long.wall - start_up.wall) / (short.wall - start_up.wall)
+    print_table(
+        "Ten times the symbols",
+        ["Symbols", "Seconds", "Time past start-up (limit)", "Peak MB"],
+        [
+            ["4,000,000", f"{short.wall:.1f}", "", f"{short.megabytes:.0f}"],
+            ["40,000,000", f"{long.wall:.1f}", at_most(ratio, 11), f"{long.megabytes:.0f}"],
+        ],
+    )
+
+
+def _rebuild(folder: Path) -> None:
+    study = load_study(folder / "config.yaml")
+    points = {file for name in study.paper_figures for file in study.point_files(name)}
+    jobs = len(points) + 2 * len(study.paper_figures) + 1
+    ours = run("-m snakemake paper_figures --cores 16", folder)
+    (folder / "Empty").write_text(
+        f"rule all:\n    input: expand('empty/{{n}}', n=range({jobs}))\n"
+        f"rule job:\n    output: touch('empty/{{n}}')\n    shell: '{sys.executable} empty.py'\n"
+    )
+    empty = run("-m snakemake --snakefile Empty --cores 16", folder)
+    made = len(list(folder.glob("figures/*.png"))), len(list(folder.glob("empty/*")))
+    if made != (len(study.paper_figures), jobs):
+        raise SystemExit("one of the two workflows failed")
+    print_table(
+        "The paper's seven figures, with `--cores 16`",
+        ["Workflow", "Jobs", "Seconds", "CPU seconds", "CPU time (limit)", "Largest process, MB"],
+        [
+            [
+                "Empty jobs",
+                jobs,
+                f"{empty.wall:.0f}",
+                f"{empty.cpu:.0f}",
+                "",
+                f"{empty.megabytes:.0f}",
+            ],
+            [
+                "`paper_figures`",
+                jobs,
+                f"{ours.wall:.0f}",
+                f"{ours.cpu:.0f}",
+                at_most(ours.cpu / empty.cpu, 1.6),
+                f"{ours.megabytes:.0f}",
+            ],
+        ],
+    )

@@ -1,0 +1,15 @@
+"""Prints the tables of docs/performance.md: run.py [kernels] [processes] [particles]"""
+
+import importlib
+import sys
+
+from timing import print_hardware
+
+PARTS = ("kernels", "processes", "particles")
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(__doc__)
+    print_hardware()
+    for part in sys.argv[1:] or PARTS:
+        importlib.import_module(part).report()
