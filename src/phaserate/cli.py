@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -162,7 +163,9 @@ def _in_words(solution: Solution) -> str:
     if solution.value is None or solution.stderr is None:
         return f"{parameter.label}: no limit was found for {target}; {solution.remark}."
     scale, prefix = (1.0, "") if parameter.unit == "dB" else best_prefix(solution.value)
-    value = f"{solution.value / scale:.3f} ± {solution.stderr / scale:.3f} {prefix}{parameter.unit}"
+    number, error = solution.value / scale, solution.stderr / scale
+    digits = min(max(1 - math.floor(math.log10(error)), 0), 4) if error else 4
+    value = f"{number:.{digits}f} ± {error:.{digits}f} {prefix}{parameter.unit}"
     bound = "at least" if solution.unknown == "snr" else "at most"
     remark = f"; {solution.remark}" if solution.remark else ""
     return f"{parameter.label}: {bound} {value}, for {target}{remark}"

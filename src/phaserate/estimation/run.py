@@ -23,7 +23,7 @@ Progress = Callable[[int, int], None]
 
 DEFAULT_STDERR = 0.001
 # Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
-_DEFAULT_EFFORT = 20.0
+_DEFAULT_EFFORT = 12.0
 _MOST_EFFORT = 6 * 3600.0
 _MOST_SYMBOL_EFFORT = 0.03
 _SHORTEST_RUN = 16_384

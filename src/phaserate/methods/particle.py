@@ -129,15 +129,16 @@ class ParticleFilter:
             bins=np.empty(2 * particles + 1, dtype=np.int64),
         )
         terms = 0 if knows_x else alphabet.costs[len(alphabet.table_centres) :].size
-        self._symbol_effort = 1e-9 * (particles * (100 + len(slots)) + len(slots) ** 2 + 20 * terms)
+        self._fixed_effort = 1e-9 * (particles * (50 + len(slots)) + len(slots) ** 2 / 2)
+        self._block_effort = 30e-9 + 2e-9 * terms / particles
         self.effort = 0.0
 
     def __call__(self, seen: Observations) -> Reals:
         evidence = np.empty(len(seen.match))
         shifts = self._random.random((len(evidence), 2))
         model = self._alphabet, self._dynamics
-        _filter(seen, self._knows_x, *model, self._cloud, self._room, shifts, evidence)
-        self.effort += self._symbol_effort * len(evidence)
+        visited = _filter(seen, self._knows_x, *model, self._cloud, self._room, shifts, evidence)
+        self.effort += self._fixed_effort * len(evidence) + self._block_effort * visited
         return np.log(evidence)
 
 
@@ -249,8 +250,9 @@ def _filter(
     room: _Room,
     shifts: Reals,
     evidence: Reals,
-) -> None:
-    particles, moments = cloud.means.shape[1], room.moments
+) -> int:
+    """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
+    particles, moments, visited = cloud.means.shape[1], room.moments, 0
     for k in range(len(evidence)):
         now = cloud.clock[0]
         slot = now % len(cloud.covariance)
@@ -260,6 +262,7 @@ def _filter(
         mass, heaviest = 0.0, 0.0
         for i in range(particles):
             for block in range(*_blocks_under(grid, means[i, slot])):
+                visited += 1
                 if room.is_known[block] != now:
                     room.is_known[block] = now
                     _trial_phases(grid, block, room.trial)
@@ -278,8 +281,8 @@ def _filter(
         for i in range(particles):
             if moments[i, 0] > 1e-3 * heaviest:
                 kept = min(kept, moments[i, 2])
-        _add_row(room.gain, room.gain, -1.0, room.gain)
-        _add_row(room.gain, room.gain, 1 / grid.variance, cloud.covariance[slot])
+        for other in range(len(room.gain)):
+            room.gain[other] = cloud.covariance[slot, other] / grid.variance
 
         _sort(means, slot, grid, room.order, room.bins)
         rank, parent, weighed = 0, room.order[0], -1
@@ -302,3 +305,4 @@ def _filter(
             offspring[child, slot] = dynamics.kappa * phase
         _advance_covariance(cloud.covariance, slot, kept, room.gain, dynamics)
         cloud.clock[0] += 1
+    return visited
