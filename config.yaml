@@ -99,7 +99,7 @@ figures:
       - {label: Markov model, link: ofc}
       - {label: "Lower bound (Markov receiver)", link: ofc-physical, method: spectral}
       - {link: ld2}
-    baseline: {label: the Markov model, change: {link: ofc, method: auto}, limit: 0.03}
+    baseline: {label: Markov model, change: {link: ofc, method: auto}, limit: 0.03}
     headline: []
 
   design-guidelines:

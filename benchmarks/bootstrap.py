@@ -11,8 +11,9 @@ import numba
 import numpy as np
 
 from phaserate.arrays import Reals
-from phaserate.compiled.lanes import LANES, exp, load, store
-from phaserate.methods.likelihood import Alphabet, Observations, log_given_symbol, over_alphabet
+from phaserate.compiled.lanes import LANES, load, store
+from phaserate.methods.alphabet import Alphabet, Observations
+from phaserate.methods.likelihood import likelihood
 from phaserate.model.phase import MovingSumPhase
 
 
@@ -62,11 +63,8 @@ def _filter(
             cosines[i], sines[i] = math.cos(phase), math.sin(phase)
         for block in range(particles // LANES):
             cos, sin = load(cosines, block), load(sines, block)
-            if knows_x:
-                likelihood = exp(log_given_symbol(seen, k, cos, sin))
-            else:
-                likelihood = over_alphabet(alphabet, seen, k, cos, sin)
-            store(weights, block, load(weights, block) * likelihood)
+            weight = likelihood(alphabet, seen, k, knows_x, cos, sin)
+            store(weights, block, load(weights, block) * weight)
         evidence[k] = weights.sum()
         weights /= evidence[k]
         if np.dot(weights, weights) * particles > 2:

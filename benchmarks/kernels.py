@@ -10,12 +10,13 @@ from hmmlearn import _hmmc
 from timing import fastest, print_table
 
 from phaserate import Link
-from phaserate.estimation.design import rate_of
 from phaserate.estimation.plan import plan_run
+from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import receiver_for
 from phaserate.methods import reference
-from phaserate.methods.likelihood import known_phase_densities, observe, pack_alphabet
+from phaserate.methods.alphabet import observe, pack_alphabet
+from phaserate.methods.likelihood import known_phase_densities
 from phaserate.model.channel import Channel
 from phaserate.model.samples import Sampler
 from phaserate.study.comparison import symbol_spread

@@ -18,23 +18,24 @@ from phaserate.estimation.batches import mean_and_error
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import receiver_for
-from phaserate.methods.likelihood import observe, pack_alphabet
+from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.receivers import Receiver
 from phaserate.model.phase import MovingSumPhase
 from phaserate.model.samples import Sampler
 
-BURN_IN, BATCHES, REFINEMENT = 1000, 50, 4
+BURN_IN, BATCHES, REFINEMENT = 1000, 50, 3
 # Modulation, SNR, linewidth, symbols. They span the range that the default is verified for.
 LINKS = [
     ("256qam", 20, 2e6, 100_000),
     ("64qam", 20, 2e6, 100_000),
+    ("128qam", 23, 1e6, 100_000),
     ("256qam", 20, 1e4, 50_000),
     ("16qam", 0, 2e7, 50_000),
     ("qpsk", 5, 3e7, 50_000),
     ("256qam", 26, 2e6, 50_000),
-    ("64qam", 20, 2e7, 25_000),
-    ("4096qam", 40, 2e5, 25_000),
-    ("1024qam", 35, 2e6, 15_000),
+    ("64qam", 20, 2e7, 20_000),
+    ("4096qam", 40, 2e5, 20_000),
+    ("1024qam", 35, 2e6, 10_000),
 ]
 
 
@@ -87,7 +88,8 @@ def _race() -> Iterator[list[object]]:
     best = run(link, symbols, Settings(particles=2048))[0]
     entrants = [
         ("Ours", 32),
-        ("Ours, default", 128),
+        ("Ours", 64),
+        ("Ours, default", 192),
         *(("Bootstrap", n) for n in (1024, 4096, 16384)),
     ]
     for name, particles in entrants:

@@ -82,7 +82,8 @@ def _start_up(folder: Path) -> None:
 
 
 def _scaling(folder: Path) -> None:
-    start_up, short, long = (run(f"{RATE} --symbols {n}", folder, 3) for n in (100, 4e6, 4e7))
+    rounds = [[run(f"{RATE} --symbols {n}", folder) for n in (100, 4e6, 4e7)] for _ in range(4)]
+    start_up, short, long = map(min, zip(*rounds, strict=True))
     ratio = (long.wall - start_up.wall) / (short.wall - start_up.wall)
     print_table(
         "Ten times the symbols",

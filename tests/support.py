@@ -13,7 +13,7 @@ from phaserate.cli import main
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import receiver_for
-from phaserate.methods.likelihood import observe, pack_alphabet
+from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.model.channel import Channel
 from phaserate.model.samples import Sampler
 from phaserate.study.template import write_workflow

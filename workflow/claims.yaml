@@ -226,6 +226,7 @@ claims:
     check: exceeds
     points: {<<: [*mimo-sweep, *mimo-ofc]}
     less: {link: ld2}
+    comment: At the highest SNRs both links are so near the alphabet's ceiling that hardly a gap is left.
   - id: h2-beats-h1-ofc
     place: Figure 13
     statement: With OFC, H2 beats H1 from 14 to 26 dB

@@ -4,8 +4,9 @@ import warnings
 from typing import Any
 
 from phaserate.errors import AccuracyWarning, InputError
-from phaserate.estimation.design import Solution, rate_of
+from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import settings_from
 from phaserate.model.link import Link, Value
 from phaserate.questions import answer

@@ -11,9 +11,9 @@ from typing import Any
 import click
 
 from phaserate.errors import InputError
-from phaserate.estimation.design import Solution, rate_of
+from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
-from phaserate.estimation.run import Progress
+from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import settings_from
 from phaserate.model.link import link_from
 from phaserate.parameters import (

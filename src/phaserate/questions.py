@@ -8,7 +8,7 @@ from phaserate import units
 from phaserate.errors import InputError, suggestion
 from phaserate.estimation import design
 from phaserate.estimation.design import Solution
-from phaserate.estimation.run import Progress
+from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
 from phaserate.model.link import Link, input_entropy, link_from, walk_off
 from phaserate.parameters import PARAMETERS, read
@@ -76,7 +76,7 @@ def _operating_point(
     # Where quadrature cannot serve, the same samples at the same precision take its place.
     plain = Settings(symbols=settings.symbols, stderr=settings.stderr, seed=settings.seed)
     if target is None:
-        ideal_rate = design.rate_of(replace(ideal, snr=ideal.snr - decibels), plain).rate
+        ideal_rate = rate_of(replace(ideal, snr=ideal.snr - decibels), plain).rate
         if bits >= ideal_rate:
             raise InputError(
                 f"penalty: {penalty!r} is more than the whole rate of {ideal_rate:.4g} bit"

@@ -105,6 +105,7 @@ def test_links_are_frozen_values():
         ("awgn", "16qam", {"distance": 10}, "antenna_spacing: is missing"),
         ("awgn", "16qam", {"entropy": 5}, "entropy.*from 4 down to 2"),
         ("awgn", "apsk:4", {}, "ring"),
+        ("awgn", "points.csv", {}, "read_constellation"),
     ],
 )
 def test_bad_links_are_refused(kind, modulation, options, cause):

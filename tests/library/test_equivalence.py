@@ -13,7 +13,8 @@ from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import DensityStream
 from phaserate.methods import bessel
-from phaserate.methods.likelihood import known_phase_densities, observe, pack_alphabet
+from phaserate.methods.alphabet import observe, pack_alphabet
+from phaserate.methods.likelihood import known_phase_densities
 from phaserate.methods.reference import log_sum, reference_densities, whole_alphabet
 
 BIT_PER_SYMBOL = 1e-6

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 from support import densities, draw
 
 from phaserate import AccuracyWarning, InputError, Link, rate
-from phaserate.methods.likelihood import observe, pack_alphabet
+from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.particle import ParticleFilter
 
 BIAS = 0.002
@@ -80,7 +80,7 @@ def test_given_x_at_high_snr_it_equals_the_gaussian_likelihood(delay):
 def test_four_times_the_particles_move_the_rate_by_less_than_the_bias_limit():
     link = Link("ofc-physical", "256qam", 20, linewidth=2e6, delay=2e-9)
     samples = draw(link, 30_000)[1]
-    assert abs(np.mean(densities(link, samples) - densities(link, samples, particles=512))) < BIAS
+    assert abs(np.mean(densities(link, samples) - densities(link, samples, particles=768))) < BIAS
 
 
 def test_defaults_and_labels_on_the_physical_link():

@@ -23,11 +23,17 @@ def build(tmp_path, monkeypatch):
                 job("point", f"points/{name}", f"results/points/{name}.h5")
         for name in study.figures:
             table = f"results/tables/{name}.csv"
-            job("table", f"figures/{name}", table)
+            job("table", f"figures/{name}", table, f"results/views/{name}.html")
             job("figure", f"figures/{name}", table, f"figures/{name}.png", f"figures/{name}.pdf")
         job("headline", "headline", "results/tables/headline.tex")
         if study.audit:
-            job("audit", "audit", "results/audit.csv", "results/audit.md")
+            job(
+                "audit",
+                "audit",
+                "results/audit.csv",
+                "results/audit.md",
+                "results/views/audit.html",
+            )
             job("audit_figure", "audit", "results/audit.csv", "figures/audit.png")
         return study
 

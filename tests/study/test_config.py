@@ -64,6 +64,12 @@ def test_a_reference_curve_drops_what_its_link_lacks(tmp_path):
     ]
 
 
+def test_a_curve_inherits_what_the_default_link_lacks(tmp_path):
+    config = "defaults: {link: awgn, linewidth: 1 MHz, delay: 1 ns, modulation: qpsk}\n"
+    study = load(tmp_path, config + "figures: {f: {x: {snr: 5}, curves: [{}, {link: ofc}]}}")
+    assert sorted(point.link.delay for point in study.points.values()) == [0, 1e-9]
+
+
 def test_matrices_and_files_can_vary(tmp_path):
     (tmp_path / "ook.csv").write_text("0,0\n1,0\n")
     curves = "curves: {matrix: [[[1, 0], [0, 1]], '1, 1j'], modulation: [ook.csv, qpsk]}"
@@ -95,6 +101,7 @@ def test_matrices_and_files_can_vary(tmp_path):
         ("[10, 20]", "{start: 0, to: 5}", "not a range"),
         ("{snr: [10, 20]}", "[10, 20]", "x: must be a mapping"),
         ("    x:", "\tx:", "line 5.*tabs"),
+        ("figures:", "defaults: {delay: 1 ns}\nfigures:", "defaults: delay: has no meaning"),
         ("figures:", "version: 2\nfigures:", "version: 2 is not"),
         (
             "  mine:",

@@ -61,6 +61,7 @@ def test_labels_stay_text(build):
     build(f"figures:\n  f:\n    curves:{curves}\n{rest}")
     assert [row["curve"] for row in read_csv(Path("results/tables/f.csv"))] == labels
     assert ",'=1+1," in Path("results/tables/f.csv").read_text()
+    assert "50% &amp; _x_" in Path("results/views/f.html").read_text()
     latex = Path("results/tables/headline.tex").read_text()
     assert r"\$\textbackslash{}bad\{ 50\% \& \_x\_ \#1 & QPSK" in latex
     assert "\n{[}a{]}" in latex

@@ -14,8 +14,9 @@ rule audit_table:
             category="Audit",
             labels={"audit": "table"},
         ),
-        page=report(
-            f"{RESULTS}/audit.md",
+        page=f"{RESULTS}/audit.md",
+        view=report(
+            f"{RESULTS}/views/audit.html",
             caption="../report/audit-page.rst",
             category="Audit",
             labels={"audit": "page"},

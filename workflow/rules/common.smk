@@ -34,7 +34,8 @@ wildcard_constraints:
 def figure_files(names):
     """Points are listed too, so that a deleted one comes back."""
     return [
-        [f"{FIGURES}/{name}.png", f"{FIGURES}/{name}.pdf", f"{RESULTS}/tables/{name}.csv"]
+        [f"{FIGURES}/{name}.png", f"{FIGURES}/{name}.pdf"]
+        + [f"{RESULTS}/tables/{name}.csv", f"{RESULTS}/views/{name}.html"]
         + STUDY.point_files(name)
         for name in names
     ]
@@ -46,6 +47,7 @@ def audit_files():
     own = [
         f"{RESULTS}/audit.csv",
         f"{RESULTS}/audit.md",
+        f"{RESULTS}/views/audit.html",
         f"{FIGURES}/audit.png",
         f"{FIGURES}/audit.pdf",
     ]
@@ -58,7 +60,7 @@ def figure_points(wildcards):
 
 def figure_title(wildcards):
     """Escaped for a caption, which is reStructuredText."""
-    return re.sub(r"([^\w\s]|_)", r"\\\1", STUDY.figures[wildcards.figure]["title"])
+    return re.sub(r"([*_|`\\<>\[\]:])", r"\\\1", STUDY.figures[wildcards.figure]["title"])
 
 
 def growing(start):

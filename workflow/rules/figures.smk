@@ -9,8 +9,9 @@ rule table:
         request=f"{RESULTS}/requests/figures/{{figure}}.json",
         points=figure_points,
     output:
+        f"{RESULTS}/tables/{{figure}}.csv",
         report(
-            f"{RESULTS}/tables/{{figure}}.csv",
+            f"{RESULTS}/views/{{figure}}.html",
             caption="../report/table.rst",
             category="Tables",
             labels={"table": "{figure}"},

@@ -11,8 +11,7 @@ from functools import cache
 
 from phaserate.errors import InputError
 from phaserate.estimation.estimate import Estimate
-from phaserate.estimation.plan import plan_run
-from phaserate.estimation.run import Progress, estimate
+from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.model.link import Link, input_entropy
 from phaserate.parameters import PARAMETERS
@@ -52,10 +51,6 @@ class _Axis:
 
 def without_phase_noise(link: Link) -> Link:
     return replace(link, kind="awgn", linewidth=0, linewidth2=None, delay=0)
-
-
-def rate_of(link: Link, settings: Settings, progress: Progress | None = None) -> Estimate:
-    return estimate(plan_run(link, settings), progress)
 
 
 def required_snr(

@@ -34,6 +34,7 @@ class Estimate:
     notes: tuple[str, ...]
     """Reasons why the rate may be off by more than its standard error."""
     _trace: Trace = field(repr=False, compare=False)
+    """For phaserate's own storage and tables, and no part of the public interface."""
 
     def __str__(self) -> str:
         bound = "at least " if self.lower_bound else ""

@@ -106,8 +106,7 @@ def _step_to_noise(channel: Channel, phase: Phase) -> float:
 
 def _default_particles(channel: Channel, phase: Phase) -> int:
     """The bias goes as the step-to-noise ratio over the particles."""
-    wanted = min(max(1000 * _step_to_noise(channel, phase), 128), 4096)
-    return int(2 ** math.ceil(math.log2(wanted)))
+    return 64 * min(max(math.ceil(1500 * _step_to_noise(channel, phase) / 64), 2), 96)
 
 
 def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str, ...]:

@@ -15,15 +15,17 @@ from phaserate.estimation.batches import (
     controlled_mean,
 )
 from phaserate.estimation.estimate import Estimate, Trace
-from phaserate.estimation.plan import Plan
+from phaserate.estimation.plan import Plan, plan_run
+from phaserate.estimation.settings import Settings
 from phaserate.methods.gauss_hermite import Quadrature, coherent_rate
+from phaserate.model.link import Link
 
 Progress = Callable[[int, int], None]
 """Is told the symbols done, and the symbols that the run now expects."""
 
 DEFAULT_STDERR = 0.001
 # Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
-_DEFAULT_EFFORT = 12.0
+_DEFAULT_EFFORT = 20.0
 _MOST_EFFORT = 6 * 3600.0
 _MOST_SYMBOL_EFFORT = 0.03
 _SHORTEST_RUN = 16_384
@@ -31,14 +33,14 @@ _SHORTEST_RUN = 16_384
 _CHUNK = 8192
 
 
-def estimate(plan: Plan, progress: Progress | None = None) -> Estimate:
+def rate_of(link: Link, settings: Settings, progress: Progress | None = None) -> Estimate:
+    plan = plan_run(link, settings)
     control = coherent_rate(plan.channel)
     if plan.channel.phase is None and control is not None:
         counts, values = np.empty(0, dtype=np.int64), np.empty(0)
         trace = Trace(Batches(counts, values, values), counts, values)
         return Estimate(*control, 0, plan.method, None, None, False, (), trace)
     run = _Run(plan, control, progress or (lambda done, expected: None))
-    settings = plan.settings
     if settings.symbols is not None:
         run.extend(settings.symbols)
     else:

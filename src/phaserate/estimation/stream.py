@@ -2,7 +2,8 @@
 
 from phaserate.arrays import Reals
 from phaserate.estimation.plan import Plan
-from phaserate.methods.likelihood import Alphabet, known_phase_densities, observe, pack_alphabet
+from phaserate.methods.alphabet import Alphabet, observe, pack_alphabet
+from phaserate.methods.likelihood import known_phase_densities
 from phaserate.methods.receivers import Receiver, grid_receiver, particle_receiver
 from phaserate.model.samples import Sampler
 

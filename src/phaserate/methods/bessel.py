@@ -1,7 +1,7 @@
 """The Bessel series of Appendix B, for a comb link without memory.
 
 It is the exact answer for τ ≤ T0. The production path gets the same from a grid of some twenty
-points, at a thousandth of the cost, and is tested against this.
+points, which costs far less, and is tested against this.
 """
 
 import math

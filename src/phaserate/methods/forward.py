@@ -16,7 +16,6 @@ from phaserate.compiled.lanes import (
     Lanes,
     aligned,
     any_above,
-    exp,
     keep_above,
     load,
     maximum,
@@ -24,13 +23,13 @@ from phaserate.compiled.lanes import (
     store,
     total,
 )
+from phaserate.methods.alphabet import Alphabet, Observations
 from phaserate.methods.grids import Grid, Scheme
-from phaserate.methods.likelihood import Alphabet, Observations, log_given_symbol, over_alphabet
+from phaserate.methods.likelihood import LEAST_LIKELIHOOD, likelihood
 from phaserate.methods.transitions import Step, log_prior, steps
 
 # A likelihood is interpolated over at most this many of its own widths. The error is below 1e-8.
 _SMOOTH_SPAN = 0.7
-_LEAST_LIKELIHOOD = 1e-150
 
 
 class _Tiles(NamedTuple):
@@ -210,16 +209,13 @@ def _forward(
             if nodes.computed_at[span] != belief.clock[0]:
                 nodes.computed_at[span] = belief.clock[0]
                 cos, sin = load(nodes.cos, span), load(nodes.sin, span)
-                if knows_x:
-                    store(nodes.likelihood, span, exp(log_given_symbol(seen, k, cos, sin)))
-                else:
-                    store(nodes.likelihood, span, over_alphabet(alphabet, seen, k, cos, sin))
+                store(nodes.likelihood, span, likelihood(alphabet, seen, k, knows_x, cos, sin))
             if nodes.span == 1:
-                likelihood = load(nodes.likelihood, span)
+                weight = load(nodes.likelihood, span)
             else:
                 within = block - span * nodes.span
-                likelihood = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
-            posterior = predicted * maximum(likelihood, _LEAST_LIKELIHOOD)
+                weight = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
+            posterior = predicted * maximum(weight, LEAST_LIKELIHOOD)
             store(belief.posterior, block, posterior)
             mass += posterior
             belief.live[live] = block

@@ -11,13 +11,9 @@ import numpy as np
 from phaserate.arrays import Reals
 from phaserate.compiled.jit import kernel
 from phaserate.compiled.lanes import LANES, any_above, exp, lane, load, maximum, spread, store
+from phaserate.methods.alphabet import Alphabet, Observations
 from phaserate.methods.grids import Scheme
-from phaserate.methods.likelihood import (
-    Alphabet,
-    Observations,
-    log_given_symbol,
-    log_over_alphabet,
-)
+from phaserate.methods.likelihood import log_given_symbol, log_over_alphabet
 from phaserate.methods.transitions import log_prior, steps
 
 _NEVER = -1e300

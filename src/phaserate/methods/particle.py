@@ -14,7 +14,7 @@ share one covariance. For each symbol:
    and variance, and the rest of the state follows by regression.
 
 With Gaussian likelihoods this is the Kalman filter, and particles are needed only for the rest.
-Step 3 is an approximation in the third moment; docs/methods.md gives the measured bias.
+Step 3 is an approximation in the third moment; docs/performance.md gives the measured bias.
 """
 
 import math
@@ -25,15 +25,15 @@ import numpy as np
 from phaserate.arrays import Integers, Reals
 from phaserate.compiled.jit import inlined, kernel
 from phaserate.compiled.lanes import LANES, exp, load, maximum, spread, store, total
+from phaserate.methods.alphabet import Alphabet, Observations
 from phaserate.methods.grids import SAMPLING
-from phaserate.methods.likelihood import Alphabet, Observations, log_given_symbol, over_alphabet
+from phaserate.methods.likelihood import LEAST_LIKELIHOOD, likelihood
 from phaserate.model.channel import Channel
 from phaserate.model.constellation import rotational_symmetry
 from phaserate.model.phase import MovingSumPhase, Phase
 
 # A particle's prediction is integrated over this many standard deviations on each side.
 _REACH = 6.0
-_LEAST_LIKELIHOOD = 1e-150
 _MOST_BLOCKS = 4096
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RAMP = np.arange(LANES, dtype=float)
@@ -267,11 +267,8 @@ def _filter(
                     room.is_known[block] = now
                     _trial_phases(grid, block, room.trial)
                     cos, sin = load(room.trial, 0), load(room.trial, 1)
-                    if knows_x:
-                        likelihood = exp(log_given_symbol(seen, k, cos, sin))
-                    else:
-                        likelihood = over_alphabet(alphabet, seen, k, cos, sin)
-                    store(room.likelihood, block, maximum(likelihood, _LEAST_LIKELIHOOD))
+                    weight = likelihood(alphabet, seen, k, knows_x, cos, sin)
+                    store(room.likelihood, block, maximum(weight, LEAST_LIKELIHOOD))
             moments[i, 0], moments[i, 1], moments[i, 2] = _weigh(grid, means[i, slot], room)
             mass, heaviest = mass + moments[i, 0], max(heaviest, moments[i, 0])
         evidence[k] = mass / particles * grid.spacing / math.sqrt(2 * math.pi * grid.variance)
@@ -297,9 +294,9 @@ def _filter(
             if weighed != parent:
                 weighed = parent
                 _weigh(grid, predicted, room)
-            weight, centre, variance = moments[parent, 0], moments[parent, 1], moments[parent, 2]
+            own_mass, centre, variance = moments[parent, 0], moments[parent, 1], moments[parent, 2]
             quantile = shifts[k, 1] + child * _GOLDEN
-            drawn = _draw(grid, predicted, room.posterior, (quantile - int(quantile)) * weight)
+            drawn = _draw(grid, predicted, room.posterior, (quantile - int(quantile)) * own_mass)
             phase = centre + math.sqrt(max(1 - kept / variance, 0.0)) * (drawn - centre)
             _add_row(offspring[child], means[parent], phase - predicted, room.gain)
             offspring[child, slot] = dynamics.kappa * phase

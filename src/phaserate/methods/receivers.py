@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from phaserate.arrays import Reals
+from phaserate.methods.alphabet import Alphabet, Observations
 from phaserate.methods.forward import Forward
 from phaserate.methods.grids import Scheme
-from phaserate.methods.likelihood import Alphabet, Observations
 from phaserate.methods.log_forward import LogForward
 from phaserate.methods.particle import ParticleFilter
 from phaserate.methods.transitions import folded

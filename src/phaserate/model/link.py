@@ -1,7 +1,7 @@
 """A link as its engineer describes it."""
 
-import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -124,6 +124,8 @@ def _constellation(given: dict[str, Any]) -> Constellation:
     _exclude(given, "shaping", "entropy")
     modulation = given["modulation"]
     if not isinstance(modulation, Constellation):
+        if Path(str(modulation)).suffix[1:].isalpha():
+            raise InputError(f"modulation: load the file {modulation} with read_constellation")
         modulation = named_constellation(str(modulation))
     if "entropy" in given:
         return shaped_to_entropy(modulation, given["entropy"])
@@ -170,8 +172,3 @@ def _matrix(given: dict[str, Any]) -> arrays.Matrix:
 def input_entropy(link: Link) -> float:
     """The bits that one use of all transmit antennas carries: the ceiling of the rate."""
     return link.modulation.entropy * len(link.matrix[0])
-
-
-def symbol_variance(linewidth: float, symbol_rate: float) -> float:
-    """2π·B·T0: the phase variance that a laser gains in one symbol."""
-    return 2 * math.pi * linewidth / symbol_rate

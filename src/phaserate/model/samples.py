@@ -120,4 +120,6 @@ def _transmit(
             for a in range(matrix.shape[1]):
                 clean += matrix[b, a] * points[sent[k, a]]
             signal[k, b] = clean
-            received[k, b] = clean * rotation + math.sqrt(0.5) * received[k, b]
+            # Circular noise is the same when turned. Turning it with the signal lets links with
+            # different phases share their draws.
+            received[k, b] = (clean + math.sqrt(0.5) * received[k, b]) * rotation

@@ -33,8 +33,8 @@ def plan_figure(
     for panel in panels:
         for label, curve in curves.items():
             for x in xs:
-                inherited = overlay(defaults, fixed | panel | x)
-                values = overlay(inherited, curve)
+                layers = defaults, fixed | panel | x, curve
+                values = overlay(*layers)
                 used |= values.keys()
                 row = {
                     "panel": ", ".join(describe(panel)),
@@ -45,8 +45,7 @@ def plan_figure(
                 }
                 if change is not None:
                     with under("baseline"):
-                        baseline = overlay(inherited, overlay(curve, change))
-                        row["baseline"] = sweeper.point(baseline).name
+                        row["baseline"] = sweeper.point(overlay(*layers, change)).name
                 rows.append(row)
     for unused in sorted((fixed | panels[0] | xs[0]).keys() - used):
         raise InputError(f"{unused}: has no meaning on any curve of this figure")

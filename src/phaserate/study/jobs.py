@@ -8,13 +8,14 @@ from typing import Any
 
 from phaserate.errors import InputError
 from phaserate.study.files import write_atomically
+from phaserate.study.views import page_view, table_view
 
 Request = dict[str, Any]
 
 
 def warm_kernels(request: Request, marker: Path) -> None:
     """Compiles every kernel before the fan-out."""
-    from phaserate.estimation.design import rate_of
+    from phaserate.estimation.run import rate_of
     from phaserate.estimation.settings import Settings
     from phaserate.model.link import Link
 
@@ -32,17 +33,18 @@ def point(request: Request, output: Path) -> None:
     write_point(output, wanted, wanted.compute())
 
 
-def table(request: Request, output: Path) -> None:
+def table(request: Request, output: Path, view: Path) -> None:
     from phaserate.study.tables import figure_rows, write_csv
 
     rows = figure_rows(request)
     write_csv(output, rows)
+    write_atomically(view, table_view(output))
     if doubtful := len({row["file"] for row in rows if row["notes"]}):
         print(f"{output}: the column 'notes' has a caution for {doubtful} points", file=sys.stderr)
 
 
 def headline(request: Request, output: Path) -> None:
-    from phaserate.study.tables import headline_table
+    from phaserate.study.headline import headline_table
 
     write_atomically(output, headline_table(request["figures"], output.parent).encode())
 
@@ -53,13 +55,14 @@ def figure(request: Request, source: Path, *outputs: Path) -> None:
     plot_figure(request, source, outputs)
 
 
-def audit(request: Request, output: Path, page: Path) -> None:
+def audit(request: Request, output: Path, page: Path, view: Path) -> None:
     from phaserate.study.audit.report import run_audit
     from phaserate.study.tables import write_csv
 
     rows, text = run_audit(request)
     write_csv(output, rows)
     write_atomically(page, text.encode())
+    write_atomically(view, page_view(text))
 
 
 def audit_figure(request: Request, source: Path, *outputs: Path) -> None:

@@ -95,7 +95,7 @@ def _layers(request: dict[str, Any]) -> list[_Layer]:
     if baseline:
         log = baseline["log"]
         words = f"{'Distance' if log else 'Difference'} from {baseline['label']}"
-        label = f"{as_text(words, 26)}\n(bit/symbol)"
+        label = as_text(f"{words} (bit/symbol)", 26)
         columns = f"{prefix}difference", f"{prefix}difference_stderr"
         layers.append(_Layer(*columns, label, 1.9, log, log, None if log else baseline["limit"]))
     return layers

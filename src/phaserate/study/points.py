@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from phaserate.estimation.design import rate_of, required_snr, without_phase_noise
+from phaserate.estimation.design import required_snr, without_phase_noise
 from phaserate.estimation.estimate import Estimate
-from phaserate.estimation.run import Progress
+from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link, link_from

@@ -14,17 +14,18 @@ from typing import Any
 
 from phaserate.digest import numerics_digest, source_digest
 from phaserate.errors import InputError
+from phaserate.parameters import LINK_PARAMETERS
 from phaserate.study.audit.claims import plan_audit
 from phaserate.study.config import Config
 from phaserate.study.figures import plan_figure
 from phaserate.study.files import write_atomically
 from phaserate.study.labels import file_name
 from phaserate.study.points import Point
-from phaserate.study.sweeps import Sweeper, overlay, under
+from phaserate.study.sweeps import Sweeper, merged, under
 from phaserate.study.yaml_files import read_yaml
 
 DEFAULT_CONFIG = Path("config.yaml")
-_RESERVED = {"points", "tables", "requests", "logs", "benchmarks", "audit.csv", "audit.md"}
+_RESERVED = {"points", "tables", "requests", "logs", "views", "audit.csv", "audit.md"}
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
         overriding = sweeper.single(dict(overrides or {}))
     with under(path):
         with under("defaults"):
-            defaults = overlay(sweeper.single(config.defaults), overriding)
+            defaults = merged(sweeper.single(config.defaults), overriding)
         for name, figure in config.figures.items():
             with under(f"figures: {name}"):
                 if (owner := owners.setdefault(file_name(name).lower(), name)) is not name:
@@ -106,6 +107,10 @@ def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
             audit = (
                 plan_audit(config.audit, [*figures], defaults, sweeper) if config.audit else None
             )
+        links = {point.link.kind for point in sweeper.points.values()}
+        for name in defaults.keys() & LINK_PARAMETERS.keys():
+            if not links & set(LINK_PARAMETERS[name].links):
+                raise InputError(f"defaults: {name}: has no meaning on any link of this study")
         subfolder = _subfolder(path)
     of_paper = [file_name(name) for name, figure in config.figures.items() if figure.paper_figure]
     return Study(

@@ -47,18 +47,25 @@ def check_count(count: int) -> None:
         raise InputError(f"comes to {count:,} points or more; the limit is {MOST_POINTS:,}")
 
 
-def overlay(inherited: Values, own: Values) -> Values:
-    """`own` on top of `inherited`, less what the resulting link or method has no use for."""
-    replaced = {name for group in _ALTERNATIVES if group & own.keys() for name in group}
-    link = own.get("link", inherited.get("link"))
-    if "method" in own:
-        replaced.add("intervals" if own["method"] == "particle" else "particles")
-    kept = {
+def merged(*layers: Values) -> Values:
+    """Each layer on top of those before."""
+    values: Values = {}
+    for layer in layers:
+        replaced = {name for group in _ALTERNATIVES if group & layer.keys() for name in group}
+        if "method" in layer:
+            replaced.add("intervals" if layer["method"] == "particle" else "particles")
+        values = {name: value for name, value in values.items() if name not in replaced} | layer
+    return values
+
+
+def overlay(*layers: Values) -> Values:
+    """The merged layers, less the inherited values that the resulting link lacks."""
+    values = merged(*layers)
+    return {
         name: value
-        for name, value in inherited.items()
-        if name not in replaced and (link is None or link in PARAMETERS[name].links)
+        for name, value in values.items()
+        if name in layers[-1] or "link" not in values or values["link"] in PARAMETERS[name].links
     }
-    return kept | own
 
 
 class Sweeper:

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from phaserate.parameters import PARAMETERS
 from phaserate.study.comparison import difference, fitted_order, symbol_spread
 from phaserate.study.files import write_atomically
-from phaserate.study.labels import from_cell, latex, to_cell, value_text
+from phaserate.study.labels import from_cell, to_cell
 from phaserate.study.points import summary
 from phaserate.study.storage import Stored, read_expected
 
@@ -116,23 +115,3 @@ def read_csv(path: Path) -> list[dict[str, str]]:
     """The rows of one of our tables, as text."""
     with path.open(encoding="utf-8", newline="") as file:
         return [{key: from_cell(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
-
-
-def headline_table(figures: dict[str, Any], folder: Path) -> str:
-    """A `tabular` that needs the package booktabs."""
-    lines = [r"\begin{tabular}{llr}", r"\toprule", r"Curve & At & Rate (bit/symbol) \\"]
-    for name, figure in figures.items():
-        lines += [r"\midrule", rf"\multicolumn{{3}}{{l}}{{\emph{{{latex(figure['title'])}}}}} \\"]
-        rows = read_csv(folder / f"{name}.csv")
-        axis, wanted = figure["axis"], {_cell("x", x).removeprefix("'") for x in figure["headline"]}
-        chosen = {(r["panel"], r["curve"], r["x"] if axis else ""): r for r in rows}
-        for (panel, curve, x), row in chosen.items():
-            if x in wanted:
-                place = value_text(axis, float(x)) if axis and PARAMETERS[axis].numeric else x
-                if row.get("snr_penalty_db"):
-                    place += f", SNR {float(row['snr_db']):.2f} dB"
-                bound = r"\geq " if row["lower_bound"] == "True" else ""
-                rate = rf"${bound}{float(row['rate']):.3f} \pm {float(row['stderr']):.3f}$"
-                label = ", ".join(filter(None, [panel, curve]))
-                lines.append(rf"{latex(label)} & {latex(place)} & {rate} \\")
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])

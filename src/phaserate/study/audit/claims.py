@@ -10,7 +10,7 @@ from phaserate.errors import InputError, suggestion
 from phaserate.parameters import PARAMETERS
 from phaserate.study.config import AuditConfig, Values, number
 from phaserate.study.labels import describe, value_text
-from phaserate.study.sweeps import Sweeper, overlay, under
+from phaserate.study.sweeps import Sweeper, merged, overlay, under
 from phaserate.study.yaml_files import Section, read_yaml
 from phaserate.units import Quantity
 
@@ -48,7 +48,7 @@ def plan_audit(
         raise InputError(f"figures: {name!r} is not a figure; {suggestion(name, figures)}")
     path = sweeper.folder / config.claims
     source = read_yaml(path, Claims)
-    precise = overlay(defaults, sweeper.single({"stderr": config.stderr}))
+    precise = merged(defaults, sweeper.single({"stderr": config.stderr}))
     commands: dict[str, str] = {}
 
     def point(values: Values, converged: bool) -> str:

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: run.py [kernels] [processes] [particles]"""
+"""Prints the tables of docs/performance.md: benchmarks/run [kernels] [processes] [particles]"""
 
 import importlib
 import sys

@@ -1,0 +1,129 @@
+"""The alphabet and the samples, laid out for the compiled likelihoods."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.arrays import Complexes, Integers, Reals
+from phaserate.compiled.jit import kernel
+from phaserate.compiled.lanes import (
+    LANES,
+    aligned,
+)
+from phaserate.model.channel import Channel
+from phaserate.model.factors import Factor
+from phaserate.model.samples import Samples
+
+PIECES_PER_UNIT = 32
+_TABLE_MARGIN = 16.0
+_TABLE_FLOOR = 1e-100
+FAR = 1e100
+"""The cost of a term that is only padding."""
+
+
+class Alphabet(NamedTuple):
+    """The factors, padded to one shape, with the one-dimensional ones first."""
+
+    points: Reals
+    """Shaped (factors, dimensions, terms)."""
+    costs: Reals
+    """-ln of each term's probability."""
+    projection: Complexes
+    """Shaped (factors, dimensions, B)."""
+    tables: Reals
+    """Rows of cubic coefficients, the tables one after another."""
+    table_centres: Reals
+    """For each one-dimensional factor, the row at which its argument is zero."""
+    table_side: float
+    trial: Reals
+    term_logs: Reals
+    near: Integers
+    """The last three are room to work in."""
+
+
+class Observations(NamedTuple):
+    """All that the likelihoods need of n samples."""
+
+    coordinates: Complexes
+    """Shaped (n, factors, dimensions)."""
+    match: Reals
+    """Rows (a, b, c, ‖y∥‖²), for which ln p(y | x, φ) = a + b·cos φ + c·sin φ."""
+
+
+def pack_alphabet(channel: Channel) -> Alphabet:
+    factors = sorted(channel.factors, key=lambda factor: factor.points.shape[1])
+    dimensions = factors[-1].points.shape[1]
+    terms = LANES * math.ceil(max(len(factor.points) for factor in factors) / LANES)
+    points = np.zeros((len(factors), dimensions, terms))
+    costs = np.full((len(factors), terms), FAR)
+    projection = np.zeros((len(factors), dimensions, len(channel.matrix)), dtype=complex)
+    for f, factor in enumerate(factors):
+        count, rank = factor.points.shape
+        points[f, :rank, :count] = factor.points.T
+        costs[f, :count] = -np.log(factor.probabilities)
+        projection[f, :rank] = factor.projection
+    lines = [factor for factor in factors if factor.points.shape[1] == 1]
+    return Alphabet(
+        aligned(points),
+        aligned(costs),
+        projection,
+        *_tabulate(lines),
+        trial=aligned(np.zeros((dimensions, LANES))),
+        term_logs=aligned(np.zeros(terms)),
+        near=np.empty(terms, dtype=np.int64),
+    )
+
+
+def _tabulate(lines: list[Factor]) -> tuple[Reals, Reals, float]:
+    """Piecewise cubics through Chebyshev nodes. I and Q mostly share one, which saves cache."""
+    widest = max((float(np.abs(line.points).max()) for line in lines), default=0)
+    side = math.ceil((widest + _TABLE_MARGIN) * PIECES_PER_UNIT)
+    nodes = (1 + np.polynomial.chebyshev.chebpts1(4)) / 2
+    arguments = (np.arange(-side, side + 1)[:, None] + nodes) / PIECES_PER_UNIT
+    to_coefficients = np.linalg.inv(np.vander(nodes, increasing=True)).T
+    keys = [np.round([line.points[:, 0], line.probabilities], 13).tobytes() for line in lines]
+    distinct = dict(zip(keys, lines, strict=True))
+    values = np.full((len(distinct), *arguments.shape), _TABLE_FLOOR)
+    for table, line in zip(values, distinct.values(), strict=True):
+        for point, probability in zip(line.points[:, 0], line.probabilities, strict=True):
+            near = slice(
+                *np.searchsorted(arguments[:, 0], point + _TABLE_MARGIN * np.array([-1, 1]))
+            )
+            table[near] += probability * np.exp(-((arguments[near] - point) ** 2))
+    centres = [list(distinct).index(key) * len(arguments) + side for key in keys]
+    tables = aligned(values.reshape(-1, 4) @ to_coefficients)
+    return tables, np.array(centres, dtype=float), float(side)
+
+
+def observe(alphabet: Alphabet, samples: Samples) -> Observations:
+    count = len(samples.received)
+    seen = Observations(
+        np.empty((count, *alphabet.points.shape[:2]), dtype=complex), np.empty((count, 4))
+    )
+    _observe(alphabet.projection, samples.signal, samples.received, seen)
+    return seen
+
+
+@kernel
+def _observe(
+    projection: Complexes, signal: Complexes, received: Complexes, seen: Observations
+) -> None:
+    factors, dimensions, antennas = projection.shape
+    for k in range(len(signal)):
+        heard = 0.0
+        for f in range(factors):
+            for d in range(dimensions):
+                coordinate = 0j
+                for b in range(antennas):
+                    coordinate += projection[f, d, b] * received[k, b]
+                seen.coordinates[k, f, d] = coordinate
+                heard += coordinate.real**2
+        sent, correlation = 0.0, 0j
+        for b in range(antennas):
+            sent += signal[k, b].real ** 2 + signal[k, b].imag ** 2
+            correlation += signal[k, b].conjugate() * received[k, b]
+        seen.match[k, 0] = -heard - sent
+        seen.match[k, 1] = 2 * correlation.real
+        seen.match[k, 2] = 2 * correlation.imag
+        seen.match[k, 3] = heard
