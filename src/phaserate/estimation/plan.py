@@ -15,7 +15,7 @@ LONGEST_PARTICLE_DELAY = 1000
 # The range in which benchmarks/particles.py finds the bias below 0.002 bit.
 VERIFIED_DELAY = 40
 VERIFIED_STEP_VARIANCE = 2e-2
-VERIFIED_STEP_TO_NOISE = 4.1
+VERIFIED_STEP_TO_NOISE = 1.3
 
 
 @dataclass(frozen=True)
