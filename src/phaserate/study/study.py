@@ -100,7 +100,7 @@ def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
             defaults = merged(sweeper.single(config.defaults), overriding)
         for name, figure in config.figures.items():
             with under(f"figures: {name}"):
-                if (owner := owners.setdefault(file_name(name).lower(), name)) is not name:
+                if (owner := owners.setdefault(file_name(name).lower(), name)) != name:
                     raise InputError(f"would share its files with {owner}; rename it")
                 figures[file_name(name)] = plan_figure(name, figure, defaults, sweeper)
         with under("audit"):

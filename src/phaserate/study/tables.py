@@ -1,4 +1,4 @@
-"""One tidy CSV table for each figure, and the LaTeX table of headline rates."""
+"""One tidy CSV table for each figure."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ Row = dict[str, Any]
 
 # The first symbols swing so widely that they would flatten the rest of a plot.
 _SHORTEST_RECURSION = 100
-_RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "order", "reproduced", "converged")
+_RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "reproduced", "converged")
 
 
 def figure_rows(request: dict[str, Any]) -> list[Row]:
@@ -106,7 +106,13 @@ def write_csv(path: Path, rows: list[Row]) -> None:
 
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, float):
-        digits = 3 if "stderr" in column else 7 if column.startswith(_RESULTS) else 13
+        digits = (
+            3
+            if "stderr" in column or column == "order"
+            else 7
+            if column.startswith(_RESULTS)
+            else 13
+        )
         return f"{value:.{digits}g}"
     return "" if value is None else to_cell(value) if isinstance(value, str) else str(value)
 
