@@ -6,6 +6,7 @@ Processors differ in the last digits, so numbers get a tolerance and pictures a 
 import re
 import sys
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,14 +16,21 @@ PATTERNS = ("results/tables/*", "results/audit.*", "figures/*.png")
 # In bit or dB, besides a last printed digit that rounds the other way.
 TOLERANCE = 2e-5
 MOST_CHANGED_PIXELS = 2e-4
+# A last digit sends particles down other paths, which moves their rates by a fraction of an error.
+PARTICLE_SLACK = 15
+_BY_PARTICLES = "physical"
 _NUMBER = re.compile(r"(?<![\w.])([+-]?\d+(?:\.\d+)?(?:e[+-]\d+)?)(?![\w.]\w)")
 
 
-def numbers_agree(old: str, new: str) -> bool:
+def slack(text: str) -> int:
+    return PARTICLE_SLACK if _BY_PARTICLES in text else 1
+
+
+def numbers_agree(old: str, new: str, tolerance: float) -> bool:
     if old == new or not any(mark in old + new for mark in ".e"):
         return old == new
     last_digit = min(10.0 ** int(Decimal(text).as_tuple().exponent) for text in (old, new))
-    return abs(float(old) - float(new)) <= max(TOLERANCE, 1.01 * min(last_digit, 1e-3))
+    return abs(float(old) - float(new)) <= max(tolerance, 1.01 * min(last_digit, 1e-3))
 
 
 def text_difference(old: str, new: str) -> str | None:
@@ -30,7 +38,8 @@ def text_difference(old: str, new: str) -> str | None:
         return "has another number of lines"
     for number, lines in enumerate(zip(old.splitlines(), new.splitlines(), strict=True), start=1):
         before, after = map(_NUMBER.split, lines)
-        if before[::2] != after[::2] or not all(map(numbers_agree, before[1::2], after[1::2])):
+        agree = partial(numbers_agree, tolerance=TOLERANCE * slack(lines[0]))
+        if before[::2] != after[::2] or not all(map(agree, before[1::2], after[1::2])):
             return "line {} was\n  {}\nand is now\n  {}".format(number, *lines)
     return None
 
@@ -44,7 +53,8 @@ def difference(old: Path, new: Path) -> str | None:
     if before.shape != after.shape:
         return "has another size"
     changed = np.mean(np.abs(before - after).max(axis=2) > 0.25)
-    return f"differs in {changed:.2%} of its pixels" if changed > MOST_CHANGED_PIXELS else None
+    allowed = MOST_CHANGED_PIXELS * slack(old.name)
+    return f"differs in {changed:.2%} of its pixels" if changed > allowed else None
 
 
 def main(committed: Path, rebuilt: Path) -> int:

@@ -27,6 +27,12 @@ def test_text(old, new, forgiven):
     assert (compare["text_difference"](ROW, ROW.replace(old, new)) is None) == forgiven
 
 
+@pytest.mark.parametrize(("rate", "forgiven"), [("5.695141", True), ("5.696041", False)])
+def test_particle_rates_have_more_room(rate, forgiven):
+    row = ROW.replace("ofc", "ofc-physical")
+    assert (compare["text_difference"](row, row.replace("5.695041", rate)) is None) == forgiven
+
+
 def test_a_changed_or_missing_figure_fails(tmp_path):
     old, new = (
         shutil.copytree(ROOT / "figures", tmp_path / side / "figures").parent for side in "ab"

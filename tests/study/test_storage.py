@@ -82,6 +82,18 @@ def test_a_file_by_other_code_is_held_to_its_standard_error(tmp_path, shift, sta
         read_expected(file)
 
 
+@pytest.mark.parametrize(
+    ("group", "key", "change", "status"),
+    [("estimate", "rate", 1e-4, 0), ("estimate", "rate", 0.05, 1), ("parameters", "snr", 0.01, 1)],
+)
+def test_particles_may_take_other_paths_on_the_same_samples(tmp_path, group, key, change, status):
+    link = Link("ofc-physical", "16qam", 10, linewidth=2e6, delay=2e-10)
+    file = stored_file(tmp_path, Point(link, Settings(symbols=3000)))
+    with h5py.File(file, "r+") as opened:
+        opened[group].attrs[key] += change
+    assert cli("verify", file).exit_code == status
+
+
 def test_a_file_under_another_points_name_is_refused(tmp_path):
     other = shutil.copy(stored_file(tmp_path), tmp_path / "ofc_mine_9db_000000000000.h5")
     with pytest.raises(InputError, match=r"other parameters.*Delete it"):

@@ -13,7 +13,6 @@ from phaserate.study.storage import current_versions, read_point
 
 # The same code on the same samples differs by this much between processors, at the most.
 _ROUNDING = 1e-6
-_STANDARD_ERRORS = 4
 
 
 def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
@@ -26,17 +25,27 @@ def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
     if not changed:
         return True, f"agrees: {rates}"
     same_code = stored.code_digest == numerics_digest()
-    if same_code and stored.versions.get("numpy") == current_versions()["numpy"]:
+    if not same_code or stored.versions.get("numpy") != current_versions()["numpy"]:
+        allowed, reason = 4, "other code may draw other samples"
+    elif old.estimate.method == "particle" and _same_samples(old, new):
+        allowed, reason = 1, "on another processor the particles take other paths"
+    else:
         return False, f"DIFFERS in {', '.join(changed)}: {rates}"
-    # Other code, or another NumPy, may draw other samples.
     close = all(
         abs(before[value] - after.get(value, math.inf))
-        <= _STANDARD_ERRORS * math.hypot(before[error], after.get(error, 0)) + _ROUNDING
+        <= allowed * math.hypot(before[error], after.get(error, 0)) + _ROUNDING
         for value, error in (("rate", "stderr"), ("snr", "snr_stderr"))
         if value in before
     )
     verdict = "agrees within" if close else "DIFFERS by more than"
-    return close, f"{verdict} {_STANDARD_ERRORS} standard errors (other code wrote it): {rates}"
+    return close, f"{verdict} {allowed}× the standard error ({reason}): {rates}"
+
+
+def _same_samples(old: Outcome, new: Outcome) -> bool:
+    """Whether the control variates agree. Runs that stopped at other lengths cannot tell."""
+    if old.solution or old.estimate.symbols != new.estimate.symbols:
+        return True
+    return _same(old.estimate._trace.batches.controls, new.estimate._trace.batches.controls)
 
 
 def _numbers(outcome: Outcome) -> dict[str, Any]:
