@@ -15,7 +15,7 @@ _WORDS = {
     "spectral": "Spectral",
     "particle": "Particle",
 }
-# These explain themselves in a legend, unless two of a kind meet.
+# These explain themselves in a legend, without their parameter's name.
 _PLAIN = {
     "link",
     "modulation",

@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -187,9 +188,7 @@ def _step(name: str, given: Values, span: float) -> float:
         return span / (Count(2, 10**9)(f"{name}: count", given["count"]) - 1)
     reader = PARAMETERS[name].read
     if isinstance(reader, Quantity):
-        reader = Quantity(
-            reader.units, reader.si_unit, 0, reader.highest - reader.lowest, reader.example
-        )
+        reader = replace(reader, lowest=0, highest=reader.highest - reader.lowest)
     elif isinstance(reader, Count):
         reader = Count(0, reader.highest)
     step = float(reader(f"{name}: step", given["step"]))

@@ -15,6 +15,8 @@ from phaserate.study.yaml_files import Section, read_yaml
 from phaserate.units import Quantity
 
 Check = Literal["value", "exceeds", "meets", "rises", "falls", "cell-order", "order-gap"]
+_Pair = tuple[str, Values, Values | None]
+"""Where on the curves, a point, and the point to subtract from it."""
 
 
 class Claim(Section):
@@ -100,8 +102,7 @@ def _option(claim: Claim, chosen: bool | None) -> bool:
     return claim.check == "value" if chosen is None else chosen
 
 
-def _pairs(claim: Claim, base: Values, sweeper: Sweeper) -> list[tuple[str, Values, Values | None]]:
-    """Where on the curves, a point, and the point to subtract from it."""
+def _pairs(claim: Claim, base: Values, sweeper: Sweeper) -> list[_Pair]:
     if claim.check == "cell-order":
         if claim.rule is None:
             raise InputError("rule: is missing")
@@ -120,7 +121,8 @@ def _pairs(claim: Claim, base: Values, sweeper: Sweeper) -> list[tuple[str, Valu
         return [(place(a), a, less and overlay(a, less)) for a in points]
     if claim.along is None or claim.along not in varying:
         raise InputError("along: must name a parameter with several values")
-    along, pairs = claim.along, []
+    along = claim.along
+    pairs: list[_Pair] = []
     for curve in dict.fromkeys(place(c, along) for c in combinations):
         own = sorted((c for c in combinations if place(c, along) == curve), key=lambda c: c[along])
         for before, after in itertools.pairwise(own):
@@ -128,7 +130,7 @@ def _pairs(claim: Claim, base: Values, sweeper: Sweeper) -> list[tuple[str, Valu
             higher, lower = (after, before) if claim.check == "rises" else (before, after)
             at = ", ".join(filter(None, [curve, step]))
             pairs.append((at, overlay(base, higher), overlay(base, lower)))
-    return list(pairs)
+    return pairs
 
 
 def _command(values: Values) -> str:

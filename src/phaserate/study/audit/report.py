@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,8 +14,21 @@ from phaserate.study.comparison import symbol_spread
 from phaserate.study.storage import Stored, read_expected
 from phaserate.study.tables import Row
 
-_COLUMNS = ("id", "published", "reproduced", "stderr", "converged", "converged_stderr")
-_COLUMNS_AFTER = ("difference", "verdict", "check", "place", "statement", "evidence", "files")
+_COLUMNS = (
+    "id",
+    "published",
+    "reproduced",
+    "stderr",
+    "converged",
+    "converged_stderr",
+    "difference",
+    "verdict",
+    "check",
+    "place",
+    "statement",
+    "evidence",
+    "files",
+)
 # A miss of up to this many standard deviations is ordinary.
 _ORDINARY = 2
 
@@ -51,7 +63,7 @@ def run_audit(request: dict[str, Any]) -> tuple[list[Row], str]:
                 "noisy_length": _noisy_length(found, difference, load) if missed_number else None,
             }
         )
-    rows = [{key: entry[key] for key in _COLUMNS + _COLUMNS_AFTER} for entry in entries]
+    rows = [{key: entry[key] for key in _COLUMNS} for entry in entries]
     return rows, _page(request, entries)
 
 
@@ -72,7 +84,7 @@ def _spread_if_sampled(stored: Stored) -> float:
     from phaserate.estimation.plan import plan_run
     from phaserate.estimation.stream import DensityStream
 
-    plan = plan_run(stored.point.link, replace(stored.point.settings, method=None))
+    plan = plan_run(stored.point.link, stored.point.settings)
     return float(DensityStream(plan).next(100_000)[0].std())
 
 
