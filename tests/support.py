@@ -19,6 +19,7 @@ from phaserate.model.samples import Sampler
 from phaserate.study.template import write_workflow
 
 ROOT = Path(__file__).parents[1]
+RELEASE = ROOT / "tests/data/release-0.1"
 QUICK = ("--config", "study=workflow/examples/quick.yaml")
 
 
