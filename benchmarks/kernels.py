@@ -13,7 +13,7 @@ from phaserate import Link
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import Settings
-from phaserate.estimation.stream import receiver_for
+from phaserate.estimation.stream import recursions_for
 from phaserate.methods import reference
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.likelihood import known_phase_densities
@@ -67,16 +67,16 @@ def production(link: Link, settings: Settings) -> tuple[Work, Work, Work]:
     """A chunk of drawing, of the recursions with their likelihoods, and of the control variate."""
     plan = plan_run(link, settings)
     alphabet, sampler = pack_alphabet(plan.channel), Sampler(plan.channel, 0)
-    receiver = receiver_for(plan, alphabet)
-    assert receiver is not None
+    recursions = recursions_for(plan, alphabet)
+    assert recursions is not None
     # Every round gets the next samples, as in a real run.
     chunks = iter([sampler.draw(CHUNK) for _ in range(ROUNDS + 1)])
     first = next(chunks)
     seen = observe(alphabet, first)
-    receiver.densities(seen)
+    recursions.densities(seen)
     return (
         partial(sampler.draw, CHUNK),
-        lambda: receiver.densities(observe(alphabet, next(chunks))),
+        lambda: recursions.densities(observe(alphabet, next(chunks))),
         partial(known_phase_densities, alphabet, seen, first.phase),
     )
 
@@ -110,9 +110,9 @@ def peer(link: Link) -> tuple[Work, float]:
         return [_hmmc.forward_scaling(start, transitions, each)[0] for each in likelihoods]
 
     alphabet = pack_alphabet(channel)
-    receiver, seen = receiver_for(plan, alphabet), observe(alphabet, samples)
-    assert receiver is not None
-    ours = [receiver.with_x(seen).sum(), receiver.without_x(seen).sum()]
+    recursions, seen = recursions_for(plan, alphabet), observe(alphabet, samples)
+    assert recursions is not None
+    ours = [recursions.with_x(seen).sum(), recursions.without_x(seen).sum()]
     gap = float(np.abs(np.subtract(ours, passes())).max()) / PEER_SYMBOLS / math.log(2)
     if gap > 1e-6:
         raise SystemExit(f"hmmlearn's log-likelihood is {gap:.1e} bit a symbol from ours")

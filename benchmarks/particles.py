@@ -17,9 +17,9 @@ from phaserate.arrays import Reals
 from phaserate.estimation.batches import mean_and_error
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
-from phaserate.estimation.stream import receiver_for
+from phaserate.estimation.stream import recursions_for
 from phaserate.methods.alphabet import observe, pack_alphabet
-from phaserate.methods.receivers import Receiver
+from phaserate.methods.recursions import Recursions
 from phaserate.model.phase import MovingSumPhase
 from phaserate.model.samples import Sampler
 
@@ -42,19 +42,19 @@ def run(link: Link, symbols: int, settings: Settings, plain: bool = False) -> tu
     """The densities, and the microseconds that a symbol took."""
     plan = plan_run(link, settings)
     phase, alphabet = plan.channel.phase, pack_alphabet(plan.channel)
-    receiver, sampler = receiver_for(plan, alphabet), Sampler(plan.channel, 1)
+    recursions, sampler = recursions_for(plan, alphabet), Sampler(plan.channel, 1)
     if plain:
         assert isinstance(phase, MovingSumPhase)
         assert plan.particles is not None
         # Its bias is nearly all in the filter that knows x, so the other may have fewer particles.
-        receiver = Receiver(
+        recursions = Recursions(
             BootstrapFilter(phase, alphabet, True, plan.particles, 0),
             BootstrapFilter(phase, alphabet, False, min(plan.particles, 512), 0),
         )
-    assert receiver is not None
-    receiver.densities(observe(alphabet, sampler.draw(BURN_IN)))
+    assert recursions is not None
+    recursions.densities(observe(alphabet, sampler.draw(BURN_IN)))
     seen, start = observe(alphabet, sampler.draw(symbols)), time.perf_counter()
-    return receiver.densities(seen), (time.perf_counter() - start) / symbols * 1e6
+    return recursions.densities(seen), (time.perf_counter() - start) / symbols * 1e6
 
 
 def mean(gaps: Reals) -> str:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from kernels import at_most
 from timing import print_table
 
-from phaserate.study.study import load_study
-from phaserate.study.template import write_workflow
+from phaserate.pipeline.build import load_study
+from phaserate.pipeline.template import write_workflow
 
 RATE = "-m phaserate rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz"
 EMPTY_JOB = """\
@@ -97,8 +97,9 @@ def _scaling(folder: Path) -> None:
 
 def _rebuild(folder: Path) -> None:
     study = load_study(folder / "config.yaml")
-    points = {file for name in study.paper_figures for file in study.point_files(name)}
-    jobs = len(points) + 2 * len(study.paper_figures) + 1
+    figures = [figure for figure in study.figures.values() if figure.paper_figure]
+    points = {name for figure in figures for name in figure.point_names}
+    jobs = len(points) + 2 * len(figures) + 1
     ours = run("-m snakemake paper_figures --cores 16", folder)
     (folder / "Empty").write_text(
         f"rule all:\n    input: expand('empty/{{n}}', n=range({jobs}))\n"
@@ -106,7 +107,7 @@ def _rebuild(folder: Path) -> None:
     )
     empty = run("-m snakemake --snakefile Empty --cores 16", folder)
     made = len(list(folder.glob("figures/*.png"))), len(list(folder.glob("empty/*")))
-    if made != (len(study.paper_figures), jobs):
+    if made != (len(figures), jobs):
         raise SystemExit("one of the two workflows failed")
     print_table(
         "The paper's seven figures, with `--cores 16`",

@@ -12,11 +12,11 @@ from click.testing import CliRunner
 from phaserate.cli import main
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
-from phaserate.estimation.stream import receiver_for
+from phaserate.estimation.stream import recursions_for
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.model.channel import Channel
 from phaserate.model.samples import Sampler
-from phaserate.study.template import write_workflow
+from phaserate.pipeline.template import write_workflow
 
 ROOT = Path(__file__).parents[1]
 RELEASE = ROOT / "tests/data/release-0.1"
@@ -32,7 +32,7 @@ def densities(link, samples, **settings):
     """What the production path makes of these samples."""
     plan = plan_run(link, Settings(**settings))
     alphabet = pack_alphabet(plan.channel)
-    return receiver_for(plan, alphabet).densities(observe(alphabet, samples))
+    return recursions_for(plan, alphabet).densities(observe(alphabet, samples))
 
 
 def assert_agree(estimate, rate, stderr=0.0, *, slack=0.0):

@@ -12,11 +12,11 @@ import pandas as pd
 import pytest
 from support import ROOT, code_blocks, new_project
 
+from phaserate.audit.claims import Claim
 from phaserate.cli import main
 from phaserate.parameters import PARAMETERS
-from phaserate.study.audit.claims import Claim
+from phaserate.pipeline.build import load_study
 from phaserate.study.config import AuditConfig, Baseline, Config, FigureConfig
-from phaserate.study.study import load_study
 
 PAGES = [
     "README.md",
@@ -55,7 +55,7 @@ def test_the_api_page_runs():
 
 def test_the_config_pages_example_is_valid(tmp_path):
     save_files("docs/config.md", tmp_path)
-    assert len(load_study(tmp_path / "example.yaml").figures["delay"]["rows"]) == 2 * 3 * 4
+    assert len(load_study(tmp_path / "example.yaml").figures["delay"].rows) == 2 * 3 * 4
 
 
 def test_every_key_and_command_is_documented():

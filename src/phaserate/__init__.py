@@ -7,9 +7,9 @@ from phaserate.api import rate, solve
 from phaserate.errors import AccuracyWarning, InputError
 from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
+from phaserate.formats.constellations import read_constellation
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link
-from phaserate.study.point_files import read_constellation
 from phaserate.version import __version__
 
 __all__ = [

@@ -6,10 +6,10 @@ from typing import Any
 from phaserate.errors import AccuracyWarning, InputError
 from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.questions import answer
 from phaserate.estimation.run import rate_of
-from phaserate.estimation.settings import settings_from
+from phaserate.estimation.settings import DEFAULT_SEED, settings_from
 from phaserate.model.link import Link, Value
-from phaserate.questions import answer
 
 
 def rate(
@@ -20,7 +20,7 @@ def rate(
     particles: int | None = None,
     symbols: int | None = None,
     stderr: float | None = None,
-    seed: int = 0,
+    seed: int = DEFAULT_SEED,
 ) -> Estimate:
     """The information rate of `link`, with its standard error.
 
@@ -30,7 +30,16 @@ def rate(
     >>> print(rate(Link("awgn", "64qam", snr=20)))
     5.80146 ± 0.00000 bit/symbol
     """
-    settings = settings_from(locals())
+    settings = settings_from(
+        {
+            "method": method,
+            "intervals": intervals,
+            "particles": particles,
+            "symbols": symbols,
+            "stderr": stderr,
+            "seed": seed,
+        }
+    )
     if not isinstance(link, Link):
         raise InputError(f"link: {link!r} is not a Link")
     result = rate_of(link, settings)

@@ -4,21 +4,39 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+LAYERS = (
+    "compiled",
+    "model",
+    "methods",
+    "estimation",
+    "formats",
+    "study",
+    "report",
+    "audit",
+    "pipeline",
+    "api.py",
+    "cli",
+)
+"""A layer imports only from earlier ones, and from the small modules that lie beside this one."""
+
 _PACKAGE = Path(__file__).parent
 
 
 @cache
-def source_digest(*parts: str) -> str:
-    """A digest of the named files and folders of this package, the same on every system."""
+def source_digest(layer: str) -> str:
+    """A digest of all the source that `layer` could import, the same on every system.
+
+    It leaves out only the layers above, so a new module or package counts without being listed.
+    """
+    above = {*LAYERS[LAYERS.index(layer) + 1 :], "template"}
+    names = (file.relative_to(_PACKAGE) for file in _PACKAGE.rglob("*"))
     digest = hashlib.sha256()
-    for part in parts:
-        path = _PACKAGE / part
-        files = [*path.rglob("*.py"), *path.rglob("*.j2")] if path.is_dir() else [path]
-        for file in sorted(files):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    for parts in sorted(name.parts for name in names if name.suffix in (".py", ".j2")):
+        if parts[0] not in above:
+            digest.update(_PACKAGE.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
 def numerics_digest() -> str:
-    """A digest of all the code that lies between a point's parameters and its rate."""
-    return source_digest("compiled", "model", "methods", "estimation")
+    """A digest of all the code that lies between a point's request and its stored file."""
+    return source_digest("study")

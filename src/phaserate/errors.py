@@ -1,7 +1,8 @@
 """What phaserate raises and warns."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -21,3 +22,12 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     choices = list(known)
     close = difflib.get_close_matches(str(word).lower(), choices, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+
+
+@contextlib.contextmanager
+def under(key: object) -> Iterator[None]:
+    """Puts a place, such as a file or a key, before a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

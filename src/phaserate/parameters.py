@@ -7,10 +7,15 @@ from typing import Any
 from phaserate import units
 from phaserate.units import Choice, Count, Quantity
 
+Values = dict[str, Any]
+"""Parameter values by name. The table below says of which type each is."""
+
 LINKS = ("awgn", "ld2", "ofc", "ofc-physical")
 METHODS = ("spectral", "trapezoid", "auxiliary", "particle")
 NOISY_LINKS = LINKS[1:]
 COMB_LINKS = LINKS[2:]
+LOWEST_SNR, HIGHEST_SNR = -30.0, 60.0
+MOST_ANTENNAS = 16
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Parameter:
     help: str
     read: Callable[[str, object], Any]
     links: tuple[str, ...] = LINKS
+    default: str | None = None
 
     @property
     def unit(self) -> str:
@@ -55,7 +61,7 @@ LINK_PARAMETERS = {
     "snr": Parameter(
         "SNR",
         "Signal over noise power per receive antenna, in dB.",
-        Quantity(units.DECIBELS, "dB", -30, 60, "20dB"),
+        Quantity(units.DECIBELS, "dB", LOWEST_SNR, HIGHEST_SNR, "20dB"),
     ),
     "linewidth": Parameter(
         "Linewidth", "Linewidth of each laser, or of the comb.", _LINEWIDTH, NOISY_LINKS
@@ -71,8 +77,9 @@ LINK_PARAMETERS = {
     ),
     "symbol_rate": Parameter(
         "Symbol rate",
-        "Symbol rate. Default: 20GBd.",
+        "Symbol rate.",
         Quantity(units.BAUD, "Bd", 1e4, 1e13, "20GBd"),
+        default="20GBd",
     ),
     "delay": Parameter(
         "Delay",
@@ -88,15 +95,17 @@ LINK_PARAMETERS = {
     ),
     "dispersion": Parameter(
         "Dispersion",
-        "Dispersion of the fibre. Default: 17ps/nm/km.",
+        "Dispersion of the fibre.",
         Quantity(units.DISPERSION, "s/m²", -1e-3, 1e-3, "17ps/nm/km"),
         COMB_LINKS,
+        default="17ps/nm/km",
     ),
     "wavelength": Parameter(
         "Wavelength",
-        "Optical wavelength. Default: 1550nm.",
+        "Optical wavelength.",
         Quantity(units.METRES, "m", 2e-7, 2e-5, "1550nm"),
         COMB_LINKS,
+        default="1550nm",
     ),
     "wavelength_spacing": Parameter(
         "Wavelength spacing",
@@ -119,16 +128,19 @@ LINK_PARAMETERS = {
     "distance": Parameter(
         "Distance", "Distance between the arrays.", Quantity(units.METRES, "m", 1e-3, 1e7, "100m")
     ),
-    "antennas": Parameter("Antennas", "Antennas in each array. Default: 2.", Count(1, 16)),
+    "antennas": Parameter(
+        "Antennas", "Antennas in each array.", Count(1, MOST_ANTENNAS), default="2"
+    ),
 }
 
 RUN_PARAMETERS = {
     "method": Parameter("Method", f"One of {', '.join(METHODS)}.", Choice(METHODS)),
     "intervals": Parameter(
         "Sub-intervals T",
-        "Grid intervals T per turn. Default: 100, or what the spectral method needs.",
+        "Grid intervals T per turn. The spectral method chooses its own.",
         Count(2, 10**9),
         NOISY_LINKS,
+        default="100",
     ),
     "particles": Parameter(
         "Particles", "Particles of the particle method.", Count(2, 65_536), NOISY_LINKS
@@ -136,10 +148,11 @@ RUN_PARAMETERS = {
     "symbols": Parameter("Symbols", "Average over this many symbols.", Count(100, 10**10)),
     "stderr": Parameter(
         "Standard error",
-        "Run until the standard error is this small. Default: 0.001 bit.",
+        "Run until the standard error is this small.",
         Quantity(units.BITS, "bit", 1e-6, 1, "0.001"),
+        default="0.001bit",
     ),
-    "seed": Parameter("Seed", "Seed of the samples. Default: 0.", Count(0, 2**63 - 1)),
+    "seed": Parameter("Seed", "Seed of the samples.", Count(0, 2**63 - 1), default="0"),
 }
 
 TARGET_PARAMETERS = {
@@ -171,3 +184,12 @@ def column(name: str) -> str:
 def read(name: str, value: object) -> Any:
     """The parameter `name` in SI units. None stays None."""
     return None if value is None else PARAMETERS[name].read(name, value)
+
+
+def default(name: str) -> Any:
+    """The parameter's default in SI units.
+
+    >>> default("symbol_rate")
+    20000000000.0
+    """
+    return read(name, PARAMETERS[name].default)

@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 
 from phaserate import InputError
-from phaserate.study.study import load_study
+from phaserate.pipeline.build import load_study
 
 CLEAN = """\
 figures:
@@ -49,8 +49,8 @@ def test_ranges_land_on_round_values(tmp_path):
     study = load(tmp_path, CLEAN.replace("10, 20", "0.1, {from: -0.3, to: 0.3, step: 0.1}"))
     assert snrs(study) == [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]
     by_decades = "curves: {linewidth: {from: 10 kHz, to: 1 MHz, per_decade: 1}}"
-    rows = load(tmp_path, f"{CLEAN}    {by_decades}").figures["mine"]["rows"]
-    assert [row["curve"] for row in rows[::2]] == ["10 kHz", "100 kHz", "1 MHz"]
+    rows = load(tmp_path, f"{CLEAN}    {by_decades}").figures["mine"].rows
+    assert [row.curve for row in rows[::2]] == ["10 kHz", "100 kHz", "1 MHz"]
 
 
 def test_a_reference_curve_drops_what_its_link_lacks(tmp_path):

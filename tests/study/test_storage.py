@@ -10,7 +10,7 @@ from support import ROOT, cli
 
 from phaserate import Constellation, InputError, Link
 from phaserate.estimation.settings import Settings
-from phaserate.study.points import Point
+from phaserate.study.point import Point
 from phaserate.study.storage import read_expected, read_point, write_point
 
 SHAPED = Constellation([1, 2j, -1, -0.5j], [0.4, 0.1, 0.3, 0.2], name="mine.csv")
@@ -54,8 +54,8 @@ def test_a_file_of_format_1_still_opens_and_verifies():
     estimate = stored.outcome.estimate
     assert stored.point == POINT
     assert estimate.rate == pytest.approx(1.837948016886, abs=1e-9)
-    assert estimate._trace.batches.sizes.sum() == 3000
-    assert len(estimate._trace.running) == len(estimate._trace.lengths) > 50
+    assert estimate.history.batches.sizes.sum() == 3000
+    assert len(estimate.history.running) == len(estimate.history.lengths) > 50
     assert cli("verify", file).exit_code == 0
 
 

@@ -14,10 +14,9 @@ from phaserate.estimation.estimate import Estimate
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.model.link import Link, input_entropy
-from phaserate.parameters import PARAMETERS
+from phaserate.parameters import HIGHEST_SNR, LOWEST_SNR, PARAMETERS
 from phaserate.units import with_prefix
 
-LOWEST_SNR, HIGHEST_SNR = -30.0, 60.0
 _SCOUTING_SYMBOLS = 16_384
 
 

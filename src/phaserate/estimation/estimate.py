@@ -7,8 +7,8 @@ from phaserate.estimation.batches import Batches
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """What an auditor needs to retrace an estimate. Empty for a rate by quadrature."""
+class History:
+    """How a run came to its estimate. Empty for a rate by quadrature."""
 
     batches: Batches
     lengths: Integers
@@ -33,8 +33,8 @@ class Estimate:
     """True when a Markov receiver ran on the physical comb link."""
     notes: tuple[str, ...]
     """Reasons why the rate may be off by more than its standard error."""
-    _trace: Trace = field(repr=False, compare=False)
-    """For phaserate's own storage and tables, and no part of the public interface."""
+    history: History = field(repr=False, compare=False)
+    """The batch means and the running rate, as a point's HDF5 file has them."""
 
     def __str__(self) -> str:
         bound = "at least " if self.lower_bound else ""

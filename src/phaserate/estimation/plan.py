@@ -9,8 +9,8 @@ from phaserate.methods.grids import Scheme, converged_spacing, plan_scheme
 from phaserate.model.channel import Channel
 from phaserate.model.link import Link
 from phaserate.model.phase import MovingSumPhase, Phase
+from phaserate.parameters import default
 
-PAPER_INTERVALS = 100
 LONGEST_PARTICLE_DELAY = 1000
 # The range in which benchmarks/particles.py finds the bias below 0.002 bit.
 VERIFIED_DELAY = 40
@@ -74,7 +74,9 @@ def plan_run(link: Link, settings: Settings) -> Plan:
     if method != "spectral":
         # Without memory the paper uses the Bessel series, which is the converged rate.
         exact = phase.markov.kappa == 0
-        rule, intervals = ("spectral", None) if exact else (method, intervals or PAPER_INTERVALS)
+        rule, intervals = (
+            ("spectral", None) if exact else (method, intervals or default("intervals"))
+        )
     scheme = plan_scheme(channel, phase.markov, rule, intervals)
     return Plan(channel, settings, rule, scheme=scheme, notes=_grid_notes(channel, scheme))
 
@@ -116,10 +118,10 @@ def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str
             f"delay: {delay:g} symbols is beyond the particle method's limit of "
             f"{LONGEST_PARTICLE_DELAY}; the spectral method gives a lower bound"
         )
-    default = _default_particles(channel, phase)
+    usual = _default_particles(channel, phase)
     limits = [
         (delay > VERIFIED_DELAY, f"a delay of more than {VERIFIED_DELAY} symbols"),
-        (particles < default, f"fewer than {default} particles"),
+        (particles < usual, f"fewer than {usual} particles"),
         (
             phase.markov.step_variance > VERIFIED_STEP_VARIANCE
             or _step_to_noise(channel, phase) > VERIFIED_STEP_TO_NOISE,

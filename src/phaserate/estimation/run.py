@@ -14,16 +14,16 @@ from phaserate.estimation.batches import (
     RunningMean,
     controlled_mean,
 )
-from phaserate.estimation.estimate import Estimate, Trace
+from phaserate.estimation.estimate import Estimate, History
 from phaserate.estimation.plan import Plan, plan_run
 from phaserate.estimation.settings import Settings
 from phaserate.methods.gauss_hermite import Quadrature, coherent_rate
 from phaserate.model.link import Link
+from phaserate.parameters import default
 
 Progress = Callable[[int, int], None]
 """Is told the symbols done, and the symbols that the run now expects."""
 
-DEFAULT_STDERR = 0.001
 # Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
 _DEFAULT_EFFORT = 20.0
 _MOST_EFFORT = 6 * 3600.0
@@ -38,14 +38,14 @@ def rate_of(link: Link, settings: Settings, progress: Progress | None = None) ->
     control = coherent_rate(plan.channel)
     if plan.channel.phase is None and control is not None:
         counts, values = np.empty(0, dtype=np.int64), np.empty(0)
-        trace = Trace(Batches(counts, values, values), counts, values)
-        return Estimate(*control, 0, plan.method, None, None, False, (), trace)
+        history = History(Batches(counts, values, values), counts, values)
+        return Estimate(*control, 0, plan.method, None, None, False, (), history)
     run = _Run(plan, control, progress or (lambda done, expected: None))
     if settings.symbols is not None:
         run.extend(settings.symbols)
     else:
         budget = _DEFAULT_EFFORT if settings.stderr is None else math.inf
-        run.extend_until(settings.stderr or DEFAULT_STDERR, budget)
+        run.extend_until(settings.stderr or default("stderr"), budget)
     return run.result()
 
 
@@ -141,5 +141,5 @@ class _Run:
             particles=plan.particles,
             lower_bound=plan.lower_bound,
             notes=tuple(self._notes),
-            _trace=Trace(self._sums.batches(plan.memory), *running),
+            history=History(self._sums.batches(plan.memory), *running),
         )

@@ -1,10 +1,11 @@
 """How a rate is to be computed, as against what it is the rate of."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 from phaserate.errors import InputError
-from phaserate.parameters import read
+from phaserate.parameters import Values, default, read
+
+DEFAULT_SEED: int = default("seed")
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Settings:
     particles: int | None = None
     symbols: int | None = None
     stderr: float | None = None
-    seed: int = 0
+    seed: int = DEFAULT_SEED
 
     def __post_init__(self) -> None:
         vars(self).update({name: read(name, value) for name, value in vars(self).items()})
@@ -24,7 +25,7 @@ class Settings:
             raise InputError("symbols and stderr: give only one of them")
 
 
-def settings_from(values: dict[str, Any]) -> Settings:
+def settings_from(values: Values) -> Settings:
     """The settings among `values`."""
     names = [field.name for field in fields(Settings)]
     return Settings(**{name: values[name] for name in names if values.get(name) is not None})

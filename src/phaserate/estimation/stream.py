@@ -1,21 +1,21 @@
-"""Draws samples and hands them to a plan's receiver."""
+"""Draws samples and hands them to a plan's recursions."""
 
 from phaserate.arrays import Reals
 from phaserate.estimation.plan import Plan
 from phaserate.methods.alphabet import Alphabet, observe, pack_alphabet
 from phaserate.methods.likelihood import known_phase_densities
-from phaserate.methods.receivers import Receiver, grid_receiver, particle_receiver
+from phaserate.methods.recursions import Recursions, grid_recursions, particle_recursions
 from phaserate.model.samples import Sampler
 
 
-def receiver_for(plan: Plan, alphabet: Alphabet) -> Receiver | None:
+def recursions_for(plan: Plan, alphabet: Alphabet) -> Recursions | None:
     """None for a channel without phase noise."""
     channel = plan.channel
     if plan.scheme is not None:
-        return grid_receiver(channel, plan.scheme, alphabet)
+        return grid_recursions(channel, plan.scheme, alphabet)
     if plan.particles is not None and channel.phase is not None:
         seed = plan.settings.seed
-        return particle_receiver(channel, channel.phase, alphabet, plan.particles, seed)
+        return particle_recursions(channel, channel.phase, alphabet, plan.particles, seed)
     return None
 
 
@@ -25,7 +25,7 @@ class DensityStream:
     def __init__(self, plan: Plan) -> None:
         self._alphabet = pack_alphabet(plan.channel)
         self._sampler = Sampler(plan.channel, plan.settings.seed)
-        self._receiver = receiver_for(plan, self._alphabet)
+        self._recursions = recursions_for(plan, self._alphabet)
         self.count = 0
 
     def next(self, count: int) -> tuple[Reals, Reals]:
@@ -34,10 +34,10 @@ class DensityStream:
         seen = observe(self._alphabet, samples)
         controls = known_phase_densities(self._alphabet, seen, samples.phase)
         self.count += count
-        return (self._receiver.densities(seen) if self._receiver else controls), controls
+        return (self._recursions.densities(seen) if self._recursions else controls), controls
 
     @property
     def effort(self) -> float:
         """The work so far, in nominal seconds."""
         own = self.count * 1e-9 * (100 + 2 * self._alphabet.costs.size)
-        return own + (self._receiver.effort if self._receiver else 0)
+        return own + (self._recursions.effort if self._recursions else 0)

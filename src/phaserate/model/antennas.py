@@ -6,12 +6,12 @@ import re
 from typing import Any
 
 from phaserate.errors import InputError
+from phaserate.parameters import MOST_ANTENNAS
 
 Matrix = tuple[tuple[complex, ...], ...]
 
 SISO: Matrix = ((1 + 0j,),)
 SPEED_OF_LIGHT = 299_792_458.0
-MOST_ANTENNAS = 16
 
 
 def line_of_sight(phase: float) -> Matrix:

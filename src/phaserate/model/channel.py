@@ -10,7 +10,7 @@ from phaserate.arrays import Complexes
 from phaserate.errors import InputError
 from phaserate.model.constellation import Constellation
 from phaserate.model.factors import Factor, factorise
-from phaserate.model.link import Link
+from phaserate.model.link import Link, second_linewidth
 from phaserate.model.phase import MarkovPhase, MovingSumPhase, Phase
 
 # At 60 dB, a phase of this variance moves the rate by less than 1e-12 bit.
@@ -69,8 +69,8 @@ def _symbol_variance(linewidth: float, symbol_rate: float) -> float:
 def _phase(link: Link) -> Phase | None:
     phase: Phase
     if link.kind == "ld2":
-        second = link.linewidth if link.linewidth2 is None else link.linewidth2
-        phase = MarkovPhase(1.0, _symbol_variance(link.linewidth + second, link.symbol_rate))
+        beat = link.linewidth + second_linewidth(link)
+        phase = MarkovPhase(1.0, _symbol_variance(beat, link.symbol_rate))
     else:
         # Rounding keeps 50 ps at 20 GBd from being a hair more than one symbol.
         symbols = float(f"{link.delay * link.symbol_rate:.12g}")

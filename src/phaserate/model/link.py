@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -10,14 +9,10 @@ from phaserate.errors import InputError
 from phaserate.model import antennas as arrays
 from phaserate.model.constellation import Constellation, shaped, shaped_to_entropy
 from phaserate.model.modulations import named_constellation
-from phaserate.parameters import COMB_LINKS, LINK_PARAMETERS, NOISY_LINKS, read
+from phaserate.parameters import COMB_LINKS, LINK_PARAMETERS, NOISY_LINKS, Values, default, read
 
 Value = float | str
 """A number in SI units (SNR: dB), or text with a unit."""
-
-DEFAULT_SYMBOL_RATE = 20e9
-DEFAULT_DISPERSION = 17e-6
-DEFAULT_WAVELENGTH = 1550e-9
 
 
 @dataclass(frozen=True, init=False)
@@ -65,12 +60,29 @@ class Link:
         distance: Value | None = None,
         antennas: int | str | None = None,
     ) -> None:
-        arguments = locals() | {"link": kind}
-        given = {
-            name: read(name, arguments[name])
-            for name in LINK_PARAMETERS
-            if arguments[name] is not None
+        arguments = {
+            "link": kind,
+            "modulation": modulation,
+            "snr": snr,
+            "shaping": shaping,
+            "entropy": entropy,
+            "linewidth": linewidth,
+            "linewidth2": linewidth2,
+            "linewidth_symbol_time": linewidth_symbol_time,
+            "symbol_rate": symbol_rate,
+            "delay": delay,
+            "fibre_length": fibre_length,
+            "dispersion": dispersion,
+            "wavelength": wavelength,
+            "wavelength_spacing": wavelength_spacing,
+            "carrier": carrier,
+            "mimo_phase": mimo_phase,
+            "matrix": matrix,
+            "antenna_spacing": antenna_spacing,
+            "distance": distance,
+            "antennas": antennas,
         }
+        given = {name: read(name, value) for name, value in arguments.items() if value is not None}
         _require(given, "link", "modulation", "snr", by="every link")
         for name, value in given.items():
             if given["link"] not in LINK_PARAMETERS[name].links and value != 0:
@@ -79,7 +91,7 @@ class Link:
                     f"{name}: {arguments[name]!r} has no meaning on an {given['link']} link; "
                     f"it belongs to {owners}"
                 )
-        given.setdefault("symbol_rate", DEFAULT_SYMBOL_RATE)
+        given.setdefault("symbol_rate", default("symbol_rate"))
         vars(self).update(
             kind=given["link"],
             modulation=_constellation(given),
@@ -92,35 +104,35 @@ class Link:
         )
 
 
-def link_from(values: dict[str, Any]) -> Link:
+def link_from(values: Values) -> Link:
     """The link that the link parameters among `values` describe, by their names in a config."""
-    own: dict[str, Any] = {name: values.get(name) for name in LINK_PARAMETERS}
+    own: Values = {name: values.get(name) for name in LINK_PARAMETERS}
     return Link(own.pop("link"), **own)
 
 
-def walk_off(given: dict[str, Any]) -> float:
+def walk_off(given: Values) -> float:
     """D·Δλ, the delay that a metre of fibre adds, from parameters in SI units."""
     _exclude(given, "wavelength_spacing", "wavelength")
     spacing = given.get("wavelength_spacing")
     if spacing is None:
         _require(given, "carrier", by="a fibre without wavelength_spacing")
-        wavelength = given.get("wavelength", DEFAULT_WAVELENGTH)
+        wavelength = given.get("wavelength", default("wavelength"))
         spacing = wavelength**2 * given["carrier"] / arrays.SPEED_OF_LIGHT
-    return float(given.get("dispersion", DEFAULT_DISPERSION) * spacing)
+    return float(given.get("dispersion", default("dispersion")) * spacing)
 
 
-def _require(given: dict[str, Any], *names: str, by: str) -> None:
+def _require(given: Values, *names: str, by: str) -> None:
     for name in names:
         if name not in given:
             raise InputError(f"{name}: is missing; {by} needs it")
 
 
-def _exclude(given: dict[str, Any], *names: str) -> None:
+def _exclude(given: Values, *names: str) -> None:
     if len(clash := [name for name in names if name in given]) > 1:
         raise InputError(f"{' and '.join(clash)}: give only one of them")
 
 
-def _constellation(given: dict[str, Any]) -> Constellation:
+def _constellation(given: Values) -> Constellation:
     _exclude(given, "shaping", "entropy")
     modulation = given["modulation"]
     if not isinstance(modulation, Constellation):
@@ -132,7 +144,7 @@ def _constellation(given: dict[str, Any]) -> Constellation:
     return shaped(modulation, given["shaping"]) if given.get("shaping") else modulation
 
 
-def _linewidth(given: dict[str, Any]) -> float:
+def _linewidth(given: Values) -> float:
     _exclude(given, "linewidth", "linewidth_symbol_time")
     if "linewidth_symbol_time" in given:
         product = given["linewidth_symbol_time"] * given["symbol_rate"]
@@ -142,7 +154,7 @@ def _linewidth(given: dict[str, Any]) -> float:
     return float(given.get("linewidth", 0))
 
 
-def _delay(given: dict[str, Any]) -> float:
+def _delay(given: Values) -> float:
     if given["link"] not in COMB_LINKS:
         return 0.0
     if "fibre_length" in given:
@@ -157,12 +169,15 @@ def _delay(given: dict[str, Any]) -> float:
     return float(given["delay"])
 
 
-def _matrix(given: dict[str, Any]) -> arrays.Matrix:
+def _matrix(given: Values) -> arrays.Matrix:
     _exclude(given, "mimo_phase", "matrix", "antenna_spacing")
     if given.keys() & {"antenna_spacing", "distance", "antennas"}:
         _require(given, "antenna_spacing", "distance", "carrier", by="H from antenna geometry")
         return arrays.facing_arrays(
-            given.get("antennas", 2), given["antenna_spacing"], given["distance"], given["carrier"]
+            given.get("antennas", default("antennas")),
+            given["antenna_spacing"],
+            given["distance"],
+            given["carrier"],
         )
     if "mimo_phase" in given:
         return arrays.line_of_sight(given["mimo_phase"])
@@ -172,3 +187,8 @@ def _matrix(given: dict[str, Any]) -> arrays.Matrix:
 def input_entropy(link: Link) -> float:
     """The bits that one use of all transmit antennas carries: the ceiling of the rate."""
     return link.modulation.entropy * len(link.matrix[0])
+
+
+def second_linewidth(link: Link) -> float:
+    """That of the second laser, which is the first one's unless it is given."""
+    return link.linewidth if link.linewidth2 is None else link.linewidth2

@@ -46,13 +46,13 @@ class Sampler:
     def draw(self, count: int) -> Samples:
         """The next `count` samples."""
         matrix, points = self._channel.matrix, self._channel.constellation.points
-        receivers, senders = matrix.shape
-        uniform = self._symbols.random((count, senders))
+        outputs, inputs = matrix.shape
+        uniform = self._symbols.random((count, inputs))
         if self._edges is None:
             sent = (uniform * len(points)).astype(np.int64)
         else:
             sent = np.searchsorted(self._edges, uniform)
-        received = self._noise.standard_normal((count, 2 * receivers)).view(complex)
+        received = self._noise.standard_normal((count, 2 * outputs)).view(complex)
         samples = Samples(np.empty_like(received), received, self._walk.draw(count))
         _transmit(matrix, points, sent, samples.phase, samples.signal, received)
         return samples

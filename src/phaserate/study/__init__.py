@@ -1,1 +1,1 @@
-"""Everything that knows files: configs, points, storage, tables, plots and the audit."""
+"""Expands a config into points, and stores and verifies them."""

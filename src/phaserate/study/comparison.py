@@ -1,10 +1,10 @@
 """Differences between rates, and the order at which a difference falls."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from phaserate.estimation.batches import mean_and_error
 from phaserate.estimation.design import without_phase_noise
@@ -28,7 +28,7 @@ def difference(a: Stored, b: Stored) -> Measured:
     if a.point == b.point:
         return Measured(0.0, 0.0)
     apart = Measured(first.rate - second.rate, math.hypot(first.stderr, second.stderr))
-    ours, theirs = first._trace.batches, second._trace.batches
+    ours, theirs = first.history.batches, second.history.batches
     if first.symbols and _same_draws(a, b) and np.array_equal(ours.sizes, theirs.sizes):
         paired = Measured(*mean_and_error(ours.densities - theirs.densities, ours.sizes))
         return min(paired, apart, key=lambda measured: measured.stderr)
@@ -43,15 +43,18 @@ def _same_draws(a: Stored, b: Stored) -> bool:
 
 def symbol_spread(estimate: Estimate) -> float:
     """s, such that the plain average of n symbols has the standard error s/√n."""
-    batches = estimate._trace.batches
+    batches = estimate.history.batches
     if not len(batches.sizes):
         return 0.0
     return mean_and_error(batches.densities, batches.sizes)[1] * math.sqrt(batches.sizes.sum())
 
 
-def fitted_order(intervals: ArrayLike, errors: ArrayLike, stderrs: ArrayLike) -> Measured | None:
-    """p in error ∝ T^-p, from the errors well above their noise. None if under three are."""
-    size, error, noise = np.asarray(intervals, float), np.abs(errors), np.asarray(stderrs, float)
+def fitted_order(errors: Mapping[int, Measured]) -> Measured | None:
+    """p in error ∝ T^-p, from the errors at each T that are well above their noise.
+
+    None if under three are.
+    """
+    size, error, noise = np.abs([(T, *error) for T, error in errors.items()]).reshape(-1, 3).T
     clear = error > 3 * noise
     if clear.sum() < 3:
         return None

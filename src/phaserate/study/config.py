@@ -4,12 +4,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from phaserate.study.yaml_files import Section
+from phaserate.formats.yaml_files import Section
+from phaserate.parameters import Values
 from phaserate.units import BITS, Quantity
 
 CONFIG_VERSION = 1
-
-Values = dict[str, Any]
 
 
 def number(quantity: Quantity) -> BeforeValidator:

@@ -1,21 +1,61 @@
 """Expands a figure of the config into the points that it shows."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Literal
 
-from phaserate.errors import InputError
-from phaserate.parameters import PARAMETERS
-from phaserate.study.config import FigureConfig, Values
-from phaserate.study.labels import describe, extra_columns, one_line, plain
-from phaserate.study.sweeps import Sweeper, check_count, overlay, under
+from phaserate.errors import InputError, under
+from phaserate.parameters import PARAMETERS, Values
+from phaserate.study.config import FigureConfig
+from phaserate.study.labels import Cell, Cells, describe, extra_columns, one_line, plain
+from phaserate.study.sweeps import Sweeper, check_count, overlay
 
 MOST_PANELS = 6
 MOST_CURVES = 24
 
 
-def plan_figure(
-    name: str, figure: FigureConfig, defaults: Values, sweeper: Sweeper
-) -> dict[str, Any]:
-    """All that the figure's table and plot need to know, as plain data."""
+@dataclass(frozen=True)
+class PlannedRow:
+    """One place on a curve, with the names of the points that fill it."""
+
+    panel: str
+    curve: str
+    x: Cell
+    given: Cells
+    point: str
+    baseline: str | None
+
+
+@dataclass(frozen=True)
+class LowerPanel:
+    """How the differences from a baseline are drawn."""
+
+    label: str
+    log: bool
+    limit: float | None
+
+
+@dataclass(frozen=True)
+class FigurePlan:
+    """All that a figure's table and plot need to know."""
+
+    title: str
+    kind: Literal["rate", "recursion", "grid-error", "snr-penalty"]
+    paper_figure: int | None
+    axis: str
+    """The parameter along x. Empty in a recursion figure."""
+    log_x: bool
+    baseline: LowerPanel | None
+    fit_from: int
+    headline: list[Cell]
+    rows: list[PlannedRow]
+
+    @property
+    def point_names(self) -> list[str]:
+        names = (name for row in self.rows for name in (row.point, row.baseline) if name)
+        return list(dict.fromkeys(names))
+
+
+def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Sweeper) -> FigurePlan:
     with under("fixed"):
         fixed = sweeper.single(figure.fixed)
     with under("x"):
@@ -28,7 +68,7 @@ def plan_figure(
         change = sweeper.single(figure.baseline.change) if figure.baseline else None
     _check_shape(figure, fixed, xs, panels, list(curves.values()))
 
-    rows: list[dict[str, Any]] = []
+    rows: list[PlannedRow] = []
     used: set[str] = set()
     for panel in panels:
         for label, curve in curves.items():
@@ -36,34 +76,31 @@ def plan_figure(
                 layers = defaults, fixed | panel | x, curve
                 values = overlay(*layers)
                 used |= values.keys()
-                row = {
-                    "panel": ", ".join(describe(panel)),
-                    "curve": label,
-                    "x": plain(axis, x[axis]) if axis else None,
-                    "given": extra_columns(values),
-                    "point": sweeper.point(values).name,
-                }
+                point, baseline = sweeper.point(values).name, None
                 if change is not None:
                     with under("baseline"):
-                        row["baseline"] = sweeper.point(overlay(*layers, change)).name
-                rows.append(row)
+                        baseline = sweeper.point(overlay(*layers, change)).name
+                place = ", ".join(describe(panel)), label, plain(axis, x[axis]) if axis else None
+                rows.append(PlannedRow(*place, extra_columns(values), point, baseline))
     for unused in sorted((fixed | panels[0] | xs[0]).keys() - used):
         raise InputError(f"{unused}: has no meaning on any curve of this figure")
 
     points = sweeper.points
-    solving = {points[row["point"]].target_rate is not None for row in rows}
+    solving = {points[row.point].target_rate is not None for row in rows}
     if True in solving and (False in solving or figure.kind != "rate" or figure.baseline):
         raise InputError("target_rate: needs every curve to have one, and no kind or baseline")
-    return {
-        "title": one_line(figure.title or name),
-        "kind": "snr-penalty" if True in solving else figure.kind,
-        "axis": axis,
-        "log_x": figure.log_x,
-        "baseline": figure.baseline and figure.baseline.model_dump(exclude={"change"}),
-        "fit_from": figure.fit_from,
-        "headline": _headline(figure, axis, [row["x"] for row in rows], sweeper),
-        "rows": rows,
-    }
+    lower = figure.baseline
+    return FigurePlan(
+        title=one_line(figure.title or name),
+        kind="snr-penalty" if True in solving else figure.kind,
+        paper_figure=figure.paper_figure,
+        axis=axis,
+        log_x=figure.log_x,
+        baseline=LowerPanel(lower.label, lower.log, lower.limit) if lower else None,
+        fit_from=figure.fit_from,
+        headline=_headline(figure, axis, [row.x for row in rows], sweeper),
+        rows=rows,
+    )
 
 
 def _axis(figure: FigureConfig, sweeper: Sweeper) -> tuple[str, list[Values]]:
@@ -122,7 +159,7 @@ def _check_shape(
             raise InputError(f"{name}: is given in two of fixed, x, panels and curves")
 
 
-def _headline(figure: FigureConfig, axis: str, xs: list[Any], sweeper: Sweeper) -> list[Any]:
+def _headline(figure: FigureConfig, axis: str, xs: list[Cell], sweeper: Sweeper) -> list[Cell]:
     if figure.headline == []:
         return []
     if figure.headline is None or not axis:

@@ -1,12 +1,16 @@
-"""Parameter values in words, and users' words kept as text wherever they go."""
+"""Parameter values in words, and users' words made fit for a title or a file name."""
 
 import math
 import re
 import unicodedata
 from typing import Any
 
-from phaserate.parameters import PARAMETERS, RUN_PARAMETERS, column
+from phaserate.parameters import PARAMETERS, RUN_PARAMETERS, Values, column
 from phaserate.units import with_prefix
+
+Cell = bool | int | float | str | None
+Cells = dict[str, Cell]
+"""A row of a table, or a part of one, by column."""
 
 _WORDS = {
     "ofc-physical": "OFC, physical",
@@ -28,21 +32,6 @@ _PLAIN = {
 }
 _SUMMARISED = {"link", "modulation", "snr", "linewidth", "linewidth2", "symbol_rate", "delay"}
 _SUMMARISED |= RUN_PARAMETERS.keys()
-_LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{mark: f"{{{mark}}}" for mark in "[]*"},
-    **{mark: f"${mark}$" for mark in "<>|"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "°": r"$^\circ$",
-    "×": r"$\times$",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "Δ": r"$\Delta$",
-    **{k: f"$\\{name}$" for k, name in zip("µμνπτ", ["mu", "mu", "nu", "pi", "tau"], strict=True)},
-}
-_FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 def value_text(name: str, value: Any) -> str:
@@ -69,7 +58,7 @@ def value_text(name: str, value: Any) -> str:
     return f"{value if isinstance(value, int) else format(value, '.10g')} {unit}".strip()
 
 
-def describe(values: dict[str, Any]) -> list[str]:
+def describe(values: Values) -> list[str]:
     """A few words for each value, for a legend."""
     return [
         value_text(name, value)
@@ -79,12 +68,12 @@ def describe(values: dict[str, Any]) -> list[str]:
     ]
 
 
-def plain(name: str, value: Any) -> Any:
+def plain(name: str, value: Any) -> Cell:
     """A number as it is, and anything else in words."""
     return value if PARAMETERS[name].numeric else value_text(name, value)
 
 
-def extra_columns(values: dict[str, Any]) -> dict[str, Any]:
+def extra_columns(values: Values) -> Cells:
     """The given parameters that a point's own summary does not show."""
     extra = {column(name): plain(name, v) for name, v in values.items() if name not in _SUMMARISED}
     if "fibre_length" in values and "delay" in values:
@@ -105,16 +94,3 @@ def file_name(text: str) -> str:
     """
     name = re.sub(r"[^\w.-]+", "_", text).strip("._-")
     return name.encode()[:120].decode(errors="ignore") or "figure"
-
-
-def latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
-
-
-def to_cell(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula. An apostrophe stops that."""
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
-
-
-def from_cell(cell: str) -> str:
-    return cell.removeprefix("'")

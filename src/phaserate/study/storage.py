@@ -6,7 +6,9 @@ A file is built in memory and read back whole, so HDF5 never locks anything.
 import io
 import platform
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +18,9 @@ import numpy as np
 from phaserate.digest import numerics_digest
 from phaserate.errors import InputError
 from phaserate.estimation.batches import Batches
-from phaserate.estimation.estimate import Estimate, Trace
-from phaserate.study.files import read_bytes, write_atomically
-from phaserate.study.points import Outcome, Point
+from phaserate.estimation.estimate import Estimate, History
+from phaserate.files import read_bytes, write_atomically
+from phaserate.study.point import Outcome, Penalty, Point, Record
 
 FORMAT = "phaserate-point"
 FORMAT_VERSION = 1
@@ -33,6 +35,10 @@ class Stored:
     versions: dict[str, str]
 
 
+Load = Callable[[str], Stored]
+"""Gives the result of the point with this name."""
+
+
 def current_versions() -> dict[str, str]:
     """Of Python, and of the packages that this process computes with."""
     names = ("phaserate", "numpy", "scipy", "numba", "llvmlite", "h5py")
@@ -41,14 +47,15 @@ def current_versions() -> dict[str, str]:
 
 
 def write_point(path: Path, point: Point, outcome: Outcome) -> None:
-    estimate, trace = outcome.estimate, outcome.estimate._trace
+    estimate, history = outcome.estimate, outcome.estimate.history
+    record = point.record()
     groups = {
-        "parameters": point.record(),
+        "parameters": record.scalars | {key: np.array(rows) for key, rows in record.arrays.items()},
         "estimate": {f.name: getattr(estimate, f.name) for f in fields(estimate) if f.compare}
         | {"notes": "\n".join(estimate.notes)},
-        "batches": vars(trace.batches),
-        "running": {"length": trace.lengths, "rate": trace.running},
-        "solution": outcome.solution,
+        "batches": vars(history.batches),
+        "running": {"length": history.lengths, "rate": history.running},
+        "solution": vars(outcome.penalty) if outcome.penalty else {},
         "versions": current_versions(),
     }
     image = io.BytesIO()
@@ -94,6 +101,14 @@ def read_expected(path: Path) -> Stored:
     return stored
 
 
+def result_file(folder: str, name: str) -> str:
+    return f"{folder}/{name}.h5"
+
+
+def loader(folder: str) -> Load:
+    return cache(lambda name: read_expected(Path(result_file(folder, name))))
+
+
 def _content(group: Any) -> dict[str, Any]:
     scalars = {k: v.item() if isinstance(v, np.generic) else v for k, v in group.attrs.items()}
     return scalars | {key: dataset[()] for key, dataset in group.items()}
@@ -101,11 +116,14 @@ def _content(group: Any) -> dict[str, Any]:
 
 def _stored(groups: dict[str, dict[str, Any]], header: dict[str, Any]) -> Stored:
     running = groups["running"]
-    trace = Trace(Batches(**groups["batches"]), running["length"], running["rate"])
+    history = History(Batches(**groups["batches"]), running["length"], running["rate"])
     notes = tuple(groups["estimate"]["notes"].splitlines())
     given: dict[str, Any] = {"intervals": None, "particles": None} | groups["estimate"]
-    given.update(notes=notes, _trace=trace)
+    given.update(notes=notes, history=history)
     estimate = Estimate(**given)
-    outcome = Outcome(estimate, groups["solution"])
-    point = Point.from_record(groups["parameters"])
+    outcome = Outcome(estimate, Penalty(**groups["solution"]) if groups["solution"] else None)
+    parameters = groups["parameters"]
+    arrays = {k: v.tolist() for k, v in parameters.items() if isinstance(v, np.ndarray)}
+    scalars = {k: v for k, v in parameters.items() if k not in arrays}
+    point = Point.from_record(Record(scalars, arrays))
     return Stored(point, outcome, header["code_digest"], groups["versions"])

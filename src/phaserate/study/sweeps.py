@@ -1,26 +1,23 @@
 """Lists and ranges of parameter values, and the points that they come to."""
 
-import contextlib
 import itertools
 import json
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from phaserate.errors import InputError, suggestion
 from phaserate.estimation.plan import plan_run
+from phaserate.estimation.questions import target_rate
 from phaserate.estimation.settings import settings_from
+from phaserate.formats.constellations import find_constellation
 from phaserate.model.antennas import read_matrix
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import input_entropy, link_from
-from phaserate.parameters import PARAMETERS, read
-from phaserate.questions import target_rate
-from phaserate.study.config import Values
-from phaserate.study.point_files import find_constellation
-from phaserate.study.points import Point
+from phaserate.parameters import PARAMETERS, Values, read
+from phaserate.study.point import Point
 from phaserate.units import Count, Quantity
 
 MOST_POINTS = 5000
@@ -32,15 +29,6 @@ _ALTERNATIVES = [
     {"mimo_phase", "matrix", "antenna_spacing"},
     {"snr", "target_rate", "code_rate"},
 ]
-
-
-@contextlib.contextmanager
-def under(key: object) -> Iterator[None]:
-    """Puts the place in the config before a refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def check_count(count: int) -> None:

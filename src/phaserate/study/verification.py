@@ -2,13 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from phaserate.arrays import Reals
 from phaserate.digest import numerics_digest
 from phaserate.estimation.run import Progress
-from phaserate.study.points import Outcome
+from phaserate.study.point import Outcome
 from phaserate.study.storage import current_versions, read_point
 
 # The same code on the same samples differs by this much between processors, at the most.
@@ -31,36 +31,38 @@ def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
         allowed, reason = 1, "on another processor the particles take other paths"
     else:
         return False, f"DIFFERS in {', '.join(changed)}: {rates}"
-    close = all(
-        abs(before[value] - after.get(value, math.inf))
-        <= allowed * math.hypot(before[error], after.get(error, 0)) + _ROUNDING
-        for value, error in (("rate", "stderr"), ("snr", "snr_stderr"))
-        if value in before
+    close = np.all(
+        [
+            abs(before[value] - after.get(value, math.inf))
+            <= allowed * np.hypot(before[error], after.get(error, 0)) + _ROUNDING
+            for value, error in (("rate", "stderr"), ("snr", "snr_stderr"))
+            if value in before
+        ]
     )
     verdict = "agrees within" if close else "DIFFERS by more than"
-    return close, f"{verdict} {allowed}× the standard error ({reason}): {rates}"
+    return bool(close), f"{verdict} {allowed}× the standard error ({reason}): {rates}"
 
 
 def _same_samples(old: Outcome, new: Outcome) -> bool:
     """Whether the control variates agree. Runs that stopped at other lengths cannot tell."""
-    if old.solution or old.estimate.symbols != new.estimate.symbols:
+    if old.penalty or old.estimate.symbols != new.estimate.symbols:
         return True
-    return _same(old.estimate._trace.batches.controls, new.estimate._trace.batches.controls)
+    return _same(old.estimate.history.batches.controls, new.estimate.history.batches.controls)
 
 
-def _numbers(outcome: Outcome) -> dict[str, Any]:
-    estimate, trace = outcome.estimate, outcome.estimate._trace
+def _numbers(outcome: Outcome) -> dict[str, float | Reals]:
+    estimate, history = outcome.estimate, outcome.estimate.history
     return {
         "rate": estimate.rate,
         "stderr": estimate.stderr,
         "symbols": estimate.symbols,
-        "batch means": trace.batches.densities,
-        "running rate": trace.running,
-        **outcome.solution,
+        "batch means": history.batches.densities,
+        "running rate": history.running,
+        **(vars(outcome.penalty) if outcome.penalty else {}),
     }
 
 
-def _same(a: Any, b: Any) -> bool:
+def _same(a: float | Reals | None, b: float | Reals | None) -> bool:
     if a is None or b is None or np.shape(a) != np.shape(b):
         return False
     return bool(np.allclose(a, b, rtol=0, atol=_ROUNDING))

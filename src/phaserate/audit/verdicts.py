@@ -1,0 +1,104 @@
+"""Decides each claim from its points."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from phaserate.audit.cell_order import cell_order
+from phaserate.audit.plan import Pair, PlannedClaim, Rules
+from phaserate.study.comparison import Measured, difference, fitted_order
+from phaserate.study.storage import Load, Stored
+
+Verdict = Literal["reproduced", "undecided", "differs"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    measured: Measured
+    evidence: str = ""
+    pair: Pair | None = None
+    """The pair of points on which the claim does worst."""
+
+
+def within(gap: Measured, tolerance: float, standard_errors: float) -> Verdict:
+    """The one rule.
+
+    >>> [within(Measured(gap, 0.001), 0.02, 3) for gap in (0.01, -0.019, 0.03)]
+    ['reproduced', 'undecided', 'differs']
+    """
+    margin = standard_errors * gap.stderr
+    if abs(gap.value) + margin <= tolerance:
+        return "reproduced"
+    return "differs" if abs(gap.value) - margin > tolerance else "undecided"
+
+
+def judge(claim: PlannedClaim, pairs: list[Pair], rules: Rules, load: Load) -> Finding:
+    check, published, sigmas = claim.check, claim.published, rules.standard_errors
+
+    def near(measured: Measured, tolerance: float) -> Verdict:
+        return within(Measured(measured.value - published, measured.stderr), tolerance, sigmas)
+
+    if check == "cell-order" and claim.rule:
+        order = cell_order(claim.rule)
+        return Finding(near(order, rules.order_tolerance), order, f"order {order.value:.2f}")
+    values = [_measure(pair, load) for pair in pairs]
+    if check == "order-gap":
+        gap, evidence = _order_gap([load(pair.a) for pair in pairs], values)
+        return Finding(near(gap, rules.order_tolerance), gap, evidence)
+    cases = list(zip(values, pairs, strict=True))
+    if check in ("value", "meets"):
+        ranks = get_args(Verdict)
+        worst, pair = max(
+            cases,
+            key=lambda case: (
+                ranks.index(near(case[0], rules.tolerance)),
+                abs(case[0].value - published),
+            ),
+        )
+        evidence = f"the widest of {len(cases)} gaps is {_show(worst)} bit, at {pair.at}"
+        return Finding(near(worst, rules.tolerance), worst, evidence if cases[1:] else "", pair)
+
+    # An inequality has no tolerance: each case is for it, against it, or within our error.
+    def side(value: Measured) -> int:
+        excess = value.value - published
+        return int(math.copysign(1, excess)) if abs(excess) > sigmas * value.stderr else 0
+
+    sides = [side(value) for value in values]
+    worst, pair = min(cases, key=lambda case: (side(case[0]), case[0].value))
+    # A curve may level off, so a trend needs no step against it. `exceeds` needs every case for it.
+    enough = all(sides) if check == "exceeds" else any(sides)
+    verdict: Verdict = "differs" if -1 in sides else "reproduced" if enough else "undecided"
+    evidence = (
+        f"{sides.count(1)} of {len(sides)} cases for it, {sides.count(-1)} against, "
+        f"{sides.count(0)} within our error; the weakest is {_show(worst)} bit, at {pair.at}"
+    )
+    return Finding(verdict, worst, evidence, pair)
+
+
+def _measure(pair: Pair, load: Load) -> Measured:
+    first = load(pair.a)
+    if pair.b is None:
+        return Measured(first.outcome.estimate.rate, first.outcome.estimate.stderr)
+    return difference(first, load(pair.b))
+
+
+def _order_gap(points: list[Stored], errors: list[Measured]) -> tuple[Measured, str]:
+    """By how many orders the trapezoid rule's error in the rate falls faster."""
+    orders = []
+    for rule in ("trapezoid", "auxiliary"):
+        own = {
+            stored.outcome.estimate.intervals or 0: error
+            for stored, error in zip(points, errors, strict=True)
+            if stored.outcome.estimate.method == rule
+        }
+        if (order := fitted_order(own)) is None:
+            return Measured(0.0, math.inf), f"the {rule} errors are lost in the noise"
+        orders.append(order)
+    first, second = orders
+    evidence = f"order {_show(first, 1)} (trapezoid) against {_show(second, 1)} (auxiliary)"
+    return Measured(first.value - second.value, math.hypot(first.stderr, second.stderr)), evidence
+
+
+def _show(measured: Measured, digits: int = 4) -> str:
+    return f"{measured.value:.{digits}f} ± {measured.stderr:.{digits}f}"

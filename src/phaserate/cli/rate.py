@@ -1,0 +1,48 @@
+"""`phaserate rate`."""
+
+import json
+from typing import Any
+
+import click
+
+from phaserate.cli.common import given_values, json_option, parameter_options, progress_bar, warn
+from phaserate.estimation.run import rate_of
+from phaserate.estimation.settings import settings_from
+from phaserate.model.link import link_from
+from phaserate.parameters import (
+    LINK_PARAMETERS,
+    PARAMETERS,
+    RUN_PARAMETERS,
+    read,
+)
+from phaserate.study.labels import extra_columns
+from phaserate.study.point import summary
+
+
+@click.command()
+@parameter_options(LINK_PARAMETERS | RUN_PARAMETERS)
+@json_option
+def rate(as_json: bool, **options: Any) -> None:
+    """Compute the information rate of one link.
+
+    \b
+    phaserate rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz
+    """
+    given = given_values(options)
+    link, settings = link_from(given), settings_from(given)
+    with progress_bar() as progress:
+        estimate = rate_of(link, settings, progress)
+    notes = warn(estimate)
+    if as_json:
+        numbers = {name: read(name, given[name]) for name in given if PARAMETERS[name].numeric}
+        matrix = [[[entry.real, entry.imag] for entry in row] for row in link.matrix]
+        fields = summary(link, settings, estimate) | extra_columns(numbers)
+        click.echo(json.dumps(fields | {"matrix": matrix, "notes": notes}))
+        return
+    details = [
+        estimate.method + (" receiver for the Markov model: a lower bound" * estimate.lower_bound),
+        estimate.intervals and f"T={estimate.intervals}",
+        estimate.particles and f"{estimate.particles} particles",
+        estimate.symbols and f"{estimate.symbols:,} symbols",
+    ]
+    click.echo(f"{estimate} ({', '.join(detail for detail in details if isinstance(detail, str))})")

@@ -1,0 +1,57 @@
+"""`phaserate solve`."""
+
+import json
+import math
+import sys
+from typing import Any
+
+import click
+
+from phaserate.cli.common import given_values, json_option, parameter_options, progress_bar, warn
+from phaserate.estimation.design import Solution
+from phaserate.estimation.questions import answer
+from phaserate.parameters import (
+    PARAMETERS,
+)
+from phaserate.units import best_prefix
+
+
+@click.command()
+@click.argument("unknown")
+@click.option("--penalty", metavar="VALUE", help="Loss against no phase noise: 0.5dB or 0.1bit.")
+@parameter_options(PARAMETERS)
+@json_option
+def solve(unknown: str, penalty: str | None, as_json: bool, **options: Any) -> None:
+    """Find the snr, linewidth, delay or fibre-length that just meets a target.
+
+    The SNR needs --target-rate or --code-rate. The others need two of --snr, a rate and --penalty.
+    The exit status is 1 if the target cannot be met.
+
+    \b
+    phaserate solve snr --link ld2 --modulation 64qam --linewidth 2MHz --target-rate 5
+    phaserate solve linewidth --link ld2 --modulation 64qam --snr 20 --penalty 0.5dB
+    """
+    with progress_bar() as progress:
+        solution = answer(unknown, penalty, given_values(options), progress)
+    notes = warn(solution.estimate)
+    if as_json:
+        fields = {name: value for name, value in vars(solution).items() if name != "estimate"}
+        click.echo(json.dumps(fields | {"unit": PARAMETERS[solution.unknown].unit, "notes": notes}))
+    else:
+        click.echo(_in_words(solution))
+    sys.exit(1 if solution.outcome == "unreachable" else 0)
+
+
+def _in_words(solution: Solution) -> str:
+    parameter, target = PARAMETERS[solution.unknown], f"{solution.target_rate:.4f} bit/symbol"
+    if solution.outcome == "unreachable":
+        return f"The target of {target} cannot be met: {solution.remark}."
+    if solution.value is None or solution.stderr is None:
+        return f"{parameter.label}: no limit was found for {target}; {solution.remark}."
+    scale, prefix = (1.0, "") if parameter.unit == "dB" else best_prefix(solution.value)
+    number, error = solution.value / scale, solution.stderr / scale
+    digits = min(max(1 - math.floor(math.log10(error)), 0), 4) if error else 4
+    value = f"{number:.{digits}f} ± {error:.{digits}f} {prefix}{parameter.unit}"
+    bound = "at least" if solution.unknown == "snr" else "at most"
+    remark = f"; {solution.remark}" if solution.remark else ""
+    return f"{parameter.label}: {bound} {value}, for {target}{remark}"

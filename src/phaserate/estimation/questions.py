@@ -1,0 +1,102 @@
+"""Turns a design question, as a user puts it, into a search for a target rate."""
+
+import math
+from dataclasses import replace
+
+from phaserate import units
+from phaserate.errors import InputError, suggestion
+from phaserate.estimation import design
+from phaserate.estimation.design import Solution
+from phaserate.estimation.run import Progress, rate_of
+from phaserate.estimation.settings import Settings, settings_from
+from phaserate.model.link import Link, input_entropy, link_from, walk_off
+from phaserate.parameters import PARAMETERS, Values, read
+
+UNKNOWNS = ("snr", "linewidth", "delay", "fibre-length")
+_PENALTY = units.Quantity(units.DECIBELS | units.BITS, "", 1e-4, 60, "0.5dB or 0.1bit")
+
+
+def answer(
+    unknown: str, penalty: object, parameters: Values, progress: Progress | None = None
+) -> Solution:
+    """Finds the parameter `unknown` from all the others."""
+    name = units.Choice(UNKNOWNS)("unknown", unknown).replace("-", "_")
+    for key in parameters.keys() - PARAMETERS.keys():
+        raise InputError(f"{key}: is not a parameter; {suggestion(key, PARAMETERS)}")
+    given = {key: read(key, value) for key, value in parameters.items() if value is not None}
+    if name in given or (name == "linewidth" and "linewidth_symbol_time" in given):
+        raise InputError(f"{name}: is the unknown, so leave it out")
+    if name == "delay" and "fibre_length" in given:
+        raise InputError("fibre_length: leave it out to find the whole delay")
+    if given.get("link") not in (*PARAMETERS[name].links, None):
+        raise InputError(f"{name}: an {given['link']} link has none to find")
+    link, settings = link_from({"snr": 0, name: 0} | given), settings_from(given)
+    target = target_rate(link, given)
+    if name == "snr":
+        if target is None or penalty is not None:
+            raise InputError(
+                "target_rate: the SNR follows from it or code_rate, not from a penalty"
+            )
+        return design.required_snr(link, target, settings, progress)
+
+    if ("snr" in given) + (target is not None) + (penalty is not None) != 2:
+        raise InputError("snr, target_rate and penalty: give exactly two of them")
+    if penalty is not None:
+        ideal = design.without_phase_noise(link)
+        snr, target = _operating_point(ideal, target, penalty, settings)
+        if snr is None:
+            remark = "the link does not reach that rate even without phase noise"
+            return Solution(name, "unreachable", None, None, target, None, remark)
+        link = replace(link, snr=snr)
+    assert target is not None
+    search = design.widest_linewidth if name == "linewidth" else design.longest_delay
+    solution = search(link, target, settings, progress)
+    return _as_fibre(solution, given) if name == "fibre_length" else solution
+
+
+def target_rate(link: Link, given: Values) -> float | None:
+    """The rate that `target_rate` or `code_rate` asks for."""
+    if "target_rate" in given and "code_rate" in given:
+        raise InputError("target_rate and code_rate: give only one of them")
+    if "code_rate" in given:
+        return float(given["code_rate"] * input_entropy(link))
+    return given.get("target_rate")
+
+
+def _operating_point(
+    ideal: Link, target: float | None, penalty: object, settings: Settings
+) -> tuple[float | None, float]:
+    """The SNR and the rate at which a link pays `penalty` against its twin without phase noise."""
+    size = _PENALTY("penalty", penalty)
+    unit = units.split_unit("penalty", penalty, _PENALTY.example)[1].lower()
+    if not unit:
+        raise InputError(f"penalty: {penalty!r} needs a unit: {size:g}dB of SNR or {size:g}bit")
+    decibels, bits = (size, 0.0) if unit == "db" else (0.0, size)
+    # Where quadrature cannot serve, the same samples at the same precision take its place.
+    plain = Settings(symbols=settings.symbols, stderr=settings.stderr, seed=settings.seed)
+    if target is None:
+        ideal_rate = rate_of(replace(ideal, snr=ideal.snr - decibels), plain).rate
+        if bits >= ideal_rate:
+            raise InputError(
+                f"penalty: {penalty!r} is more than the whole rate of {ideal_rate:.4g} bit"
+            )
+        return ideal.snr, ideal_rate - bits
+    snr = design.required_snr(ideal, target + bits, plain).value
+    return (None if snr is None else snr + decibels), target
+
+
+def _as_fibre(delay: Solution, given: Values) -> Solution:
+    """The longest fibre that keeps |path delay + D·L·Δλ| within the longest delay."""
+    fibre = replace(delay, unknown="fibre_length")
+    if delay.value is None or delay.stderr is None:
+        return fibre
+    per_metre, path = walk_off(given), given.get("delay", 0.0)
+    head_start = path * math.copysign(1, per_metre) if per_metre else abs(path)
+    if head_start > delay.value:
+        remark = f"the path delay alone is over {units.with_prefix(round(delay.value, 15), 's')}"
+        return replace(fibre, outcome="unreachable", value=None, stderr=None, remark=remark)
+    if per_metre == 0:
+        remark = "the fibre has no dispersion"
+        return replace(fibre, outcome="unlimited", value=None, stderr=None, remark=remark)
+    length = (delay.value - head_start) / abs(per_metre)
+    return replace(fibre, value=length, stderr=delay.stderr / abs(per_metre))

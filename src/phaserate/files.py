@@ -1,0 +1,39 @@
+"""Reading a whole file, and the one way in which results are written."""
+
+import contextlib
+import os
+import uuid
+from pathlib import Path
+
+from phaserate.errors import InputError
+
+_LARGEST_INPUT = 16 * 2**20
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_INPUT + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    if len(data) > _LARGEST_INPUT:
+        raise InputError(f"{path}: is larger than the limit of {_LARGEST_INPUT // 2**20} MB")
+    return data
+
+
+def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
+    """Leaves `path` whole or untouched, even if the disk fills up or the process is killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,57 @@
+"""Puts each method's two recursions together: one that knows x, and one that does not."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from phaserate.arrays import Reals
+from phaserate.methods.alphabet import Alphabet, Observations
+from phaserate.methods.forward import Forward
+from phaserate.methods.grids import Scheme
+from phaserate.methods.log_forward import LogForward
+from phaserate.methods.particle import ParticleFilter
+from phaserate.methods.transitions import folded
+from phaserate.model.channel import Channel
+from phaserate.model.phase import Phase
+
+
+class Recursion(Protocol):
+    effort: float
+    """The work so far, in nominal seconds. It is counted, not timed, so runs repeat exactly."""
+
+    def __call__(self, seen: Observations) -> Reals:
+        """ln p(y_k | earlier y) for the next symbols."""
+
+
+@dataclass(frozen=True)
+class Recursions:
+    with_x: Recursion
+    without_x: Recursion
+
+    def densities(self, seen: Observations) -> Reals:
+        """The information density of each of the next symbols, in bit."""
+        return (self.with_x(seen) - self.without_x(seen)) / math.log(2)
+
+    @property
+    def effort(self) -> float:
+        return self.with_x.effort + self.without_x.effort
+
+
+def grid_recursions(channel: Channel, scheme: Scheme, alphabet: Alphabet) -> Recursions:
+    def recursion(scheme: Scheme, knows_x: bool) -> Recursion:
+        if scheme.linear:
+            return Forward(scheme, alphabet, channel.peak_curvature, knows_x)
+        return LogForward(scheme, alphabet, knows_x)
+
+    return Recursions(recursion(scheme, True), recursion(folded(scheme), False))
+
+
+def particle_recursions(
+    channel: Channel, phase: Phase, alphabet: Alphabet, particles: int, seed: int
+) -> Recursions:
+    # Given x the likelihood is nearly Gaussian, and the Kalman filter does most of the work.
+    few = min(particles, max(particles // 16, 32))
+    return Recursions(
+        ParticleFilter(channel, phase, alphabet, True, few, seed),
+        ParticleFilter(channel, phase, alphabet, False, particles, seed),
+    )

@@ -1,0 +1,98 @@
+"""A whole study: its points, figures and audit, and the request of each job."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from phaserate.audit.plan import AuditPlan, plan_audit
+from phaserate.digest import numerics_digest, source_digest
+from phaserate.errors import InputError, under
+from phaserate.formats.yaml_files import read_yaml
+from phaserate.parameters import LINK_PARAMETERS
+from phaserate.pipeline.requests import (
+    AuditRequest,
+    FigureRequest,
+    HeadlineRequest,
+    KernelsRequest,
+    encode,
+)
+from phaserate.study.config import Config
+from phaserate.study.figures import FigurePlan, plan_figure
+from phaserate.study.labels import file_name
+from phaserate.study.point import Point
+from phaserate.study.sweeps import Sweeper, merged
+
+DEFAULT_CONFIG = Path("config.yaml")
+_RESERVED = {"points", "tables", "requests", "logs", "views", "audit.csv", "audit.md"}
+
+
+@dataclass(frozen=True)
+class Study:
+    results: str
+    figure_folder: str
+    points: dict[str, Point]
+    figures: dict[str, FigurePlan]
+    audit: AuditPlan | None
+
+    def requests(self) -> dict[str, bytes]:
+        """Each job's request, by a name like `points/NAME`."""
+        code, folder = source_digest("pipeline"), f"{self.results}/points"
+        headlines = {name: figure for name, figure in self.figures.items() if figure.headline}
+        requests: dict[str, object] = {
+            "kernels": KernelsRequest(numerics_digest()),
+            "headline": HeadlineRequest(code, headlines),
+            **{f"points/{name}": point.record() for name, point in self.points.items()},
+            **{f"figures/{n}": FigureRequest(code, folder, f) for n, f in self.figures.items()},
+        }
+        if self.audit:
+            pictures = Path(os.path.relpath(self.figure_folder, self.results)).as_posix()
+            requests["audit"] = AuditRequest(code, folder, pictures, self.audit)
+        return {name: encode(request) for name, request in requests.items()}
+
+
+def choose_study(configfiles: Sequence[Path], arguments: Mapping[str, Any]) -> Study:
+    """The study that Snakemake's --configfile and --config ask for."""
+    overrides = {key: str(value) for key, value in arguments.items()}
+    files = [*configfiles, *([Path(overrides.pop("study"))] if "study" in overrides else [])]
+    if len(files) > 1:
+        raise InputError("study: give one config file; they are not merged")
+    return load_study(files[0] if files else DEFAULT_CONFIG, overrides)
+
+
+def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
+    """Reads and checks a config. `overrides` replace its defaults."""
+    config = read_yaml(path, Config)
+    sweeper = Sweeper(path.parent)
+    figures, owners = {}, {"audit": "the audit's figure", "headline": "the table of headline rates"}
+    with under("--config"):
+        overriding = sweeper.single(dict(overrides or {}))
+    with under(path):
+        with under("defaults"):
+            defaults = merged(sweeper.single(config.defaults), overriding)
+        for name, figure in config.figures.items():
+            with under(f"figures: {name}"):
+                if (owner := owners.setdefault(file_name(name).lower(), name)) != name:
+                    raise InputError(f"would share its files with {owner}; rename it")
+                figures[file_name(name)] = plan_figure(name, figure, defaults, sweeper)
+        with under("audit"):
+            audit = (
+                plan_audit(config.audit, [*figures], defaults, sweeper) if config.audit else None
+            )
+        links = {point.link.kind for point in sweeper.points.values()}
+        for name in defaults.keys() & LINK_PARAMETERS.keys():
+            if not links & set(LINK_PARAMETERS[name].links):
+                raise InputError(f"defaults: {name}: has no meaning on any link of this study")
+        subfolder = _subfolder(path)
+    return Study(f"results{subfolder}", f"figures{subfolder}", sweeper.points, figures, audit)
+
+
+def _subfolder(path: Path) -> str:
+    """Any config but the default has folders of its own, so the paper's results stay untouched."""
+    if path.resolve() == DEFAULT_CONFIG.resolve():
+        return ""
+    name = file_name(path.stem)
+    if name.lower() in _RESERVED:
+        raise InputError(f"a study cannot be called {name!r}; rename the file")
+    return f"/{name}"

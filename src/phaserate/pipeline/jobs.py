@@ -1,0 +1,83 @@
+"""What each Snakemake job does. A job imports only what it uses: hundreds of them start per run."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from phaserate.errors import InputError
+from phaserate.estimation.run import rate_of
+from phaserate.estimation.settings import Settings
+from phaserate.files import write_atomically
+from phaserate.model.link import Link
+from phaserate.pipeline.requests import AuditRequest, FigureRequest, HeadlineRequest, read_request
+from phaserate.report.csv_files import write_csv
+from phaserate.report.headline import headline_table
+from phaserate.report.tables import figure_rows
+from phaserate.report.views import page_view, table_view
+from phaserate.study.point import Point, Record
+from phaserate.study.storage import loader, write_point
+
+
+def load_kernels() -> None:
+    """Compiles every kernel, or loads it from the cache."""
+    link = Link("ld2", "qpsk", 10, linewidth=2e6)
+    for method, intervals in (("spectral", None), ("auxiliary", 4), ("particle", None)):
+        rate_of(link, Settings(method, intervals, symbols=100))
+
+
+def kernels(request: Path, marker: Path) -> None:
+    load_kernels()
+    write_atomically(marker, request.read_bytes())
+
+
+def point(request: Path, output: Path) -> None:
+    wanted = Point.from_record(read_request(request, Record))
+    write_point(output, wanted, wanted.compute())
+
+
+def table(request: Path, output: Path, view: Path) -> None:
+    asked = read_request(request, FigureRequest)
+    rows = figure_rows(asked.figure, loader(asked.point_folder), asked.point_folder)
+    write_csv(output, rows)
+    write_atomically(view, table_view(output))
+    if doubtful := len({row["file"] for row in rows if row["notes"]}):
+        print(f"{output}: the column 'notes' has a caution for {doubtful} points", file=sys.stderr)
+
+
+def headline(request: Path, output: Path) -> None:
+    figures = read_request(request, HeadlineRequest).figures
+    write_atomically(output, headline_table(figures, output.parent).encode())
+
+
+def figure(request: Path, source: Path, *outputs: Path) -> None:
+    from phaserate.report.plots import plot_figure
+
+    plot_figure(read_request(request, FigureRequest).figure, source, outputs)
+
+
+def audit(request: Path, output: Path, page: Path, view: Path) -> None:
+    from phaserate.audit.page import audit_page, audit_row, judge_all
+
+    asked = read_request(request, AuditRequest)
+    load = loader(asked.point_folder)
+    entries = judge_all(asked.audit, load)
+    text = audit_page(asked.audit, entries, load, asked.picture_folder)
+    write_csv(output, [audit_row(entry, asked.point_folder) for entry in entries])
+    write_atomically(page, text.encode())
+    write_atomically(view, page_view(text))
+
+
+def audit_figure(request: Path, source: Path, *outputs: Path) -> None:
+    from phaserate.audit.plot import plot_audit
+
+    plot_audit(read_request(request, AuditRequest).audit.rules, source, outputs)
+
+
+def run_job(job: Callable[..., None], *paths: str) -> int:
+    """Runs one job on its request file and other paths, and returns its exit status."""
+    try:
+        job(*map(Path, paths))
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    return 0

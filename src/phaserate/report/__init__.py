@@ -1,0 +1,1 @@
+"""Turns stored results into tables and plots. Nothing here computes a rate."""

@@ -1,0 +1,41 @@
+"""Writes and reads our CSV tables."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from phaserate.files import write_atomically
+from phaserate.report.escapes import from_cell, to_cell
+from phaserate.study.labels import Cell, Cells
+
+_RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "reproduced", "converged")
+
+
+def write_csv(path: Path, rows: Sequence[Cells]) -> None:
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    columns.sort(key=lambda name: name in ("notes", "file", "baseline_file"))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(name, row.get(name)) for name in columns] for row in rows)
+    write_atomically(path, text.getvalue().encode())
+
+
+def _cell(column: str, value: Cell) -> str:
+    if isinstance(value, float):
+        digits = (
+            3
+            if "stderr" in column or column == "order"
+            else 7
+            if column.startswith(_RESULTS)
+            else 13
+        )
+        return f"{value:.{digits}g}"
+    return "" if value is None else to_cell(value) if isinstance(value, str) else str(value)
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """The rows of one of our tables, as text."""
+    with path.open(encoding="utf-8", newline="") as file:
+        return [{key: from_cell(cell) for key, cell in row.items()} for row in csv.DictReader(file)]

@@ -1,0 +1,192 @@
+"""Draws a figure from its table. Nothing here computes a rate."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+
+from phaserate.arrays import Reals
+from phaserate.parameters import PARAMETERS
+from phaserate.report.csv_files import read_csv
+from phaserate.report.style import (
+    BAND_STANDARD_ERRORS,
+    BELOW,
+    as_text,
+    curve_style,
+    journal_style,
+    save,
+)
+from phaserate.study.figures import FigurePlan
+from phaserate.units import best_prefix
+
+Rows = list[dict[str, str]]
+
+_PANELS_ACROSS = 3
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """One row of axes: the columns that it shows, and how."""
+
+    value: str
+    error: str
+    label: str
+    height: float
+    log: bool = False
+    size_only: bool = False
+    limit: float | None = None
+
+
+def plot_figure(plan: FigurePlan, table: Path, outputs: Sequence[Path]) -> None:
+    rows, layers = read_csv(table), _layers(plan)
+    panels = list(dict.fromkeys(row["panel"] for row in rows))
+    curves = list(dict.fromkeys(row["curve"] for row in rows))
+    across = min(len(panels), _PANELS_ACROSS)
+    down = math.ceil(len(panels) / across)
+    width, heights = (4.8, 7.2, 9.6)[across - 1], [layer.height for layer in layers] * down
+    legend_columns = max(1, min(int(width * 15 / (max(map(len, curves)) + 9)), len(curves)))
+    legend_height = 0.2 * math.ceil(len(curves) / legend_columns)
+    with journal_style():
+        figure = Figure(figsize=(width, sum(heights) + 0.8 + legend_height))
+        grid = figure.subplots(
+            len(heights), across, sharex=True, squeeze=False, height_ratios=heights
+        )
+        handles: dict[str, Any] = {}
+        for index in range(across * down):
+            top = index // across * len(layers)
+            stack = grid[top : top + len(layers), index % across]
+            if index >= len(panels):
+                for axes in stack:
+                    axes.set_visible(False)
+                continue
+            handles |= _draw_panel(stack, layers, plan, rows, panels[index], curves)
+            if panels[index]:
+                stack[0].set_title(as_text(f"({chr(97 + index)}) {panels[index]}", 45))
+        figure.suptitle(_title(plan.title, int(width * 13)))
+        if any(curves):
+            labels = [as_text(label, int(width * 13)) for label in handles]
+            figure.legend(handles.values(), labels, loc=BELOW, ncols=legend_columns)
+        save(figure, outputs)
+
+
+def _title(words: str, width: int) -> str:
+    """A long title breaks before its closing remark in brackets."""
+    head, bracket, remark = words.rpartition(" (")
+    parts = [head, f"({remark}"] if bracket and len(words) > width else [words]
+    return "\n".join(as_text(part, width) for part in parts)
+
+
+def _layers(plan: FigurePlan) -> list[_Layer]:
+    kind, baseline = plan.kind, plan.baseline
+    if kind == "snr-penalty":
+        return [_Layer("snr_penalty_db", "snr_penalty_stderr_db", "SNR penalty (dB)", 3, log=True)]
+    if kind == "grid-error":
+        label = "Size of the grid error (bit/symbol)"
+        return [_Layer("difference", "difference_stderr", label, 3, log=True, size_only=True)]
+    prefix, name = (
+        ("running_", "Running rate $I_n$") if kind == "recursion" else ("", "Information rate")
+    )
+    layers = [_Layer(f"{prefix}rate", f"{prefix}stderr", f"{name} (bit/symbol)", 2.4)]
+    if baseline:
+        log = baseline.log
+        words = f"{'Distance' if log else 'Difference'} from {baseline.label}"
+        label = as_text(f"{words} (bit/symbol)", 26)
+        columns = f"{prefix}difference", f"{prefix}difference_stderr"
+        layers.append(_Layer(*columns, label, 1.9, log, log, None if log else baseline.limit))
+    return layers
+
+
+def _draw_panel(
+    stack: Any,
+    layers: list[_Layer],
+    plan: FigurePlan,
+    rows: Rows,
+    panel: str,
+    curves: list[str],
+) -> dict[str, Any]:
+    """Returns each curve's line, by its text in the legend."""
+    positions, axis_label = _positions(plan.axis, rows)
+    recursion = plan.kind == "recursion"
+    handles = {}
+    for index, curve in enumerate(curves):
+        own = [row for row in rows if (row["panel"], row["curve"]) == (panel, curve)]
+        x = np.array([positions[row["x"]] for row in own])
+        style = curve_style(index) | {"markevery": (3 * index, 10) if recursion else 1}
+        if len(own) > 1 and len({row["file"] for row in own}) == 1 and not recursion:
+            style["marker"] = None  # one point, drawn across for reference
+        lines = [
+            _draw_curve(axes, layer, x, own, style)
+            for axes, layer in zip(stack, layers, strict=True)
+        ]
+        handles[_legend_text(curve, own[0])] = lines[0]
+    for axes, layer in zip(stack, layers, strict=True):
+        axes.set_ylabel(layer.label)
+        if layer.limit:
+            axes.set_ylim(-layer.limit, layer.limit)
+    _finish_x_axis(stack[-1], plan, positions, axis_label)
+    return handles
+
+
+def _column(rows: Rows, name: str) -> Reals:
+    return np.array([float(row.get(name) or "nan") for row in rows])
+
+
+def _draw_curve(axes: Axes, layer: _Layer, x: Reals, rows: Rows, style: dict[str, Any]) -> Any:
+    y, margin = _column(rows, layer.value), BAND_STANDARD_ERRORS * _column(rows, layer.error)
+    if layer.size_only:
+        y = np.abs(y)
+    lower = y - margin
+    if layer.log:
+        y = np.where(y > 0, y, np.nan)
+        # A band that reaches zero would run off the axis.
+        lower = np.maximum(lower, y / 10)
+        if np.isfinite(y).any():
+            axes.set_yscale("log")
+    axes.fill_between(x, lower, y + margin, color=style["color"], alpha=0.2, linewidth=0)
+    return axes.plot(x, y, **style)[0]
+
+
+def _legend_text(curve: str, row: dict[str, str]) -> str:
+    if row.get("order"):
+        return f"{curve}, order {float(row['order']):.1f} ± {float(row['order_stderr']):.1f}"
+    unsaid = row["lower_bound"] == "True" and "bound" not in curve.lower()
+    return f"{curve} (lower bound)" if unsaid else curve
+
+
+def _positions(axis: str, rows: Rows) -> tuple[dict[str, float], str]:
+    """Where each x goes, and the axis's label with its unit."""
+    cells = list(dict.fromkeys(row["x"] for row in rows))
+    if not axis:
+        return {cell: float(cell) for cell in cells}, "Recursion length $n$ (symbols)"
+    parameter = PARAMETERS[axis]
+    if not parameter.numeric:
+        return {cell: float(index) for index, cell in enumerate(cells)}, parameter.label
+    scale, unit = 1.0, parameter.unit
+    if unit == "rad":
+        scale, unit = math.pi / 180, "degrees"
+    elif axis == "dispersion":
+        scale, unit = 1e-6, "ps/nm/km"
+    elif unit in ("Hz", "Bd", "s", "m"):
+        scale, prefix = best_prefix(max(abs(float(cell)) for cell in cells))
+        unit = prefix + unit
+    label = f"{parameter.label} ({unit})" if unit else parameter.label
+    return {cell: float(cell) / scale for cell in cells}, label
+
+
+def _finish_x_axis(axes: Axes, plan: FigurePlan, positions: dict[str, float], label: str) -> None:
+    axes.set_xlabel(label)
+    axis = plan.axis
+    if axis and not PARAMETERS[axis].numeric:
+        axes.set_xticks(list(positions.values()), [as_text(cell, 14) for cell in positions])
+    elif plan.log_x or plan.kind in ("recursion", "grid-error"):
+        axes.set_xscale("log")
+        if max(positions.values()) < 30 * min(positions.values()):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 6)))
+            axes.xaxis.set_major_formatter(ScalarFormatter())
+            axes.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,72 @@
+"""How figures look, and how they are saved."""
+
+import io
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from phaserate.files import write_atomically
+
+# Okabe and Ito's colours. Dashes and markers differ too, so that curves stay apart in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
+_MARKERS = ("o", "s", "^", "D", "v", "P")
+BAND_STANDARD_ERRORS = 2
+BELOW: Any = "outside lower center"
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.9,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
+
+
+def journal_style() -> Any:
+    """A context in which figures look the same, whatever the user's matplotlibrc."""
+    return mpl.rc_context(dict(mpl.rcParamsDefault) | _STYLE)
+
+
+def curve_style(index: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "white",
+    }
+
+
+def as_text(words: str, width: int) -> str:
+    """A user's words, wrapped, and not read as mathematics."""
+    return textwrap.fill(words, width, max_lines=4).replace("$", r"\$")
+
+
+def save(figure: Figure, paths: Sequence[Path]) -> None:
+    """Without dates or version numbers, so that a rebuild gives the same bytes."""
+    anonymous: dict[str, dict[str, None]] = {
+        "png": {"Software": None},
+        "pdf": dict.fromkeys(["Creator", "Producer", "CreationDate"]),
+    }
+    for path in paths:
+        image, kind = io.BytesIO(), path.suffix[1:]
+        figure.savefig(image, format=kind, metadata=anonymous[kind])
+        write_atomically(path, image.getvalue())

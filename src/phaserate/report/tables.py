@@ -1,0 +1,92 @@
+"""One tidy table for each figure."""
+
+import math
+from collections.abc import Iterable
+
+from phaserate.study.comparison import Measured, difference, fitted_order, symbol_spread
+from phaserate.study.figures import FigurePlan, PlannedRow
+from phaserate.study.labels import Cells
+from phaserate.study.point import Penalty, summary
+from phaserate.study.storage import Load, Stored, result_file
+
+# The first symbols swing so widely that they would flatten the rest of a plot.
+_SHORTEST_RECURSION = 100
+
+
+def figure_rows(plan: FigurePlan, load: Load, folder: str) -> list[Cells]:
+    """The figure's table. `folder` is where the points' files lie."""
+    rows = []
+    for planned in plan.rows:
+        stored = load(planned.point)
+        baseline = load(planned.baseline) if planned.baseline else None
+        point, estimate = stored.point, stored.outcome.estimate
+        about = summary(point.link, point.settings, estimate)
+        row: Cells = {"panel": planned.panel, "curve": planned.curve, "x": planned.x}
+        row |= {key: about.pop(key) for key in ("rate", "stderr")}
+        about |= planned.given | {"notes": "; ".join(estimate.notes)} | _files(planned, folder)
+        if baseline:
+            row["difference"], row["difference_stderr"] = difference(stored, baseline)
+        if point.target_rate is not None:
+            _add_penalty(row, about, stored.outcome.penalty)
+            about["target_rate_bit"] = point.target_rate
+        along = _running(stored, baseline) if plan.kind == "recursion" else [{}]
+        rows += [row | step | about for step in along]
+    if plan.kind == "grid-error":
+        for planned, row in zip(plan.rows, rows, strict=True):
+            row["order"], row["order_stderr"] = _order(plan, planned, load) or (None, None)
+    return rows
+
+
+def _files(planned: PlannedRow, folder: str) -> Cells:
+    names = {"file": planned.point, "baseline_file": planned.baseline}
+    return {column: result_file(folder, name) for column, name in names.items() if name}
+
+
+def _add_penalty(row: Cells, about: Cells, penalty: Penalty | None) -> None:
+    if penalty is None:
+        row |= {"snr_penalty_db": None, "snr_penalty_stderr_db": None}
+        about |= {"snr_db": None, "notes": "no SNR in range meets the target"}
+    else:
+        row["snr_penalty_db"] = penalty.snr_penalty
+        row["snr_penalty_stderr_db"] = penalty.snr_penalty_stderr
+        about["snr_db"] = penalty.snr
+
+
+def _running(stored: Stored, baseline: Stored | None) -> list[Cells]:
+    """I_n. Its error is that of the long run, scaled to n symbols."""
+    estimate = stored.outcome.estimate
+    spread = symbol_spread(estimate)
+    others = _running_rates(baseline, estimate.history.lengths) if baseline else {}
+    longest = estimate.symbols or stored.point.settings.symbols or 10**6
+    steps = []
+    for length, rate in _running_rates(stored, [_SHORTEST_RECURSION, longest]).items():
+        step: Cells = {"x": length, "running_rate": rate}
+        step["running_stderr"] = spread / math.sqrt(length)
+        if baseline and length in others:
+            step["running_difference"] = rate - others[length]
+            scale = math.sqrt(longest / length)
+            step["running_difference_stderr"] = difference(stored, baseline).stderr * scale
+        if length >= _SHORTEST_RECURSION:
+            steps.append(step)
+    return steps
+
+
+def _running_rates(stored: Stored, if_exact: Iterable[int]) -> dict[int, float]:
+    """A rate by quadrature is the same at every length."""
+    estimate, history = stored.outcome.estimate, stored.outcome.estimate.history
+    if not estimate.symbols:
+        return {int(length): estimate.rate for length in if_exact}
+    return dict(zip(history.lengths.tolist(), history.running.tolist(), strict=True))
+
+
+def _order(plan: FigurePlan, of: PlannedRow, load: Load) -> Measured | None:
+    """The order at which the grid error falls along the curve of this row."""
+    errors = {
+        row.x: difference(load(row.point), load(row.baseline))
+        for row in plan.rows
+        if (row.panel, row.curve) == (of.panel, of.curve)
+        if row.baseline and isinstance(row.x, int) and row.x >= plan.fit_from
+    }
+    # An error that is all scatter and no bias still has a size, which falls at some order.
+    sizes = {size: Measured(math.hypot(*error), 0) for size, error in errors.items()}
+    return fitted_order(errors) or fitted_order(sizes)

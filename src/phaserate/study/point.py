@@ -1,0 +1,135 @@
+"""A point: everything that decides one stored result, and how to compute it."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phaserate.arrays import Complexes
+from phaserate.estimation.design import required_snr, without_phase_noise
+from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.run import Progress, rate_of
+from phaserate.estimation.settings import Settings, settings_from
+from phaserate.model.constellation import Constellation
+from phaserate.model.link import Link, link_from, second_linewidth
+from phaserate.parameters import Values, column
+from phaserate.study.labels import Cells
+
+
+@dataclass(frozen=True)
+class Record:
+    """A point as JSON and HDF5 hold it. A complex number is a last axis of two."""
+
+    scalars: dict[str, int | float | str]
+    arrays: dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """The SNR that a target rate takes, and how far that is above AWGN's, in dB."""
+
+    snr: float
+    snr_stderr: float
+    snr_penalty: float
+    snr_penalty_stderr: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    estimate: Estimate
+    penalty: Penalty | None = None
+    """For a target rate that is met."""
+
+
+@dataclass(frozen=True)
+class Point:
+    link: Link
+    settings: Settings
+    target_rate: float | None = None
+    """If set, the point is the SNR for this rate, and the link's own SNR is not used."""
+
+    def record(self) -> Record:
+        link, modulation = self.link, self.link.modulation
+        scalars: Values = vars(link) | vars(self.settings) | {"target_rate": self.target_rate}
+        scalars |= {"link": scalars.pop("kind"), "modulation": modulation.name}
+        arrays = {
+            "points": _as_pairs(modulation.points),
+            "probabilities": modulation.probabilities.tolist(),
+            "matrix": _as_pairs(scalars.pop("matrix")),
+        }
+        return Record({name: value for name, value in scalars.items() if value is not None}, arrays)
+
+    @classmethod
+    def from_record(cls, record: Record) -> "Point":
+        values: Values = dict(record.scalars)
+        points, matrix = (_from_pairs(record.arrays[name]) for name in ("points", "matrix"))
+        modulation = Constellation(points, record.arrays["probabilities"], values["modulation"])
+        link = link_from(values | {"modulation": modulation, "matrix": matrix})
+        return cls(link, settings_from(values), values.get("target_rate"))
+
+    @cached_property
+    def name(self) -> str:
+        """A file name that says roughly what the point is, and ends in a digest of all of it."""
+        digest, record = hashlib.sha256(), self.record()
+        for key, value in sorted([*record.scalars.items(), *record.arrays.items()]):
+            digest.update(key.encode() + _fingerprint(value))
+        link = self.link
+        level = f"{link.snr:g}db" if self.target_rate is None else f"{self.target_rate:.4g}bit"
+        modulation = re.match(r"[a-z0-9]{0,16}", link.modulation.name.lower())
+        words = [link.kind, modulation[0] if modulation else "", level, digest.hexdigest()[:12]]
+        return "_".join(filter(None, words))
+
+    def compute(self, progress: Progress | None = None) -> Outcome:
+        if self.target_rate is None:
+            return Outcome(rate_of(self.link, self.settings, progress))
+        found = required_snr(self.link, self.target_rate, self.settings, progress)
+        ideal = required_snr(without_phase_noise(self.link), self.target_rate, self.settings)
+        assert found.estimate is not None, "a target above the entropy is refused beforehand"
+        if found.value is None or found.stderr is None or ideal.value is None:
+            return Outcome(found.estimate)
+        error = float(np.hypot(found.stderr, ideal.stderr or 0))
+        penalty = Penalty(found.value, found.stderr, found.value - ideal.value, error)
+        return Outcome(found.estimate, penalty)
+
+
+def summary(link: Link, settings: Settings, estimate: Estimate) -> Cells:
+    """An estimate beside its parameters, as tables and JSON show them."""
+    return {
+        "rate": estimate.rate,
+        "stderr": estimate.stderr,
+        "link": link.kind,
+        "modulation": link.modulation.name,
+        column("snr"): link.snr,
+        column("linewidth"): link.linewidth,
+        column("linewidth2"): second_linewidth(link) if link.kind == "ld2" else None,
+        column("symbol_rate"): link.symbol_rate,
+        column("delay"): link.delay,
+        "method": estimate.method,
+        "intervals": estimate.intervals,
+        "particles": estimate.particles,
+        "symbols": estimate.symbols,
+        "seed": settings.seed,
+        "lower_bound": estimate.lower_bound,
+    }
+
+
+def _as_pairs(values: ArrayLike) -> list[Any]:
+    return np.array(values, dtype=complex)[..., None].view(float).tolist()
+
+
+def _from_pairs(pairs: ArrayLike) -> Complexes:
+    return np.ascontiguousarray(pairs, dtype=float).view(complex)[..., 0]
+
+
+def _fingerprint(value: Any) -> bytes:
+    """Rounded, so that a last digit that differs between systems does not rename a point."""
+    if isinstance(value, list):
+        value = np.array(value)
+        cells = np.floor(value / np.abs(value).max() * 1e10 + 0.318).astype("<i8")
+        return str(value.shape).encode() + cells.tobytes()
+    return json.dumps(f"{value:.12g}" if isinstance(value, float) else value).encode()
