@@ -1,0 +1,81 @@
+"""Imports point one way, which is what lets a digest cover a layer by leaving out those above."""
+
+import ast
+import shutil
+
+import pytest
+from support import ROOT
+
+from phaserate import digest
+from phaserate.digest import LAYERS
+
+PACKAGE = ROOT / "src/phaserate"
+ENTRANCES = {"__init__.py", "__main__.py", "study/study.py", "study/jobs.py"}
+MODULES = {
+    name: ast.parse(file.read_text(encoding="utf-8"))
+    for file in PACKAGE.rglob("*.py")
+    if (name := file.relative_to(PACKAGE).as_posix()) not in ENTRANCES
+}
+
+
+def height(top):
+    names = [layer.removesuffix(".py") for layer in LAYERS]
+    return names.index(top) if top in names else -1
+
+
+def imports(tree):
+    """The dotted name of all that a module takes from phaserate, also inside functions."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "imports are absolute"
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = (f"{prefix}{alias.name}".split(".") for alias in node.names)
+            yield from (name[1:] for name in names if name[0] == "phaserate")
+
+
+def test_every_package_is_a_layer():
+    assert {name.split("/")[0] for name in MODULES if "/" in name} == set(LAYERS) - {"api.py"}
+
+
+def test_imports_point_down_and_to_public_names():
+    wrong = [
+        (name, ".".join(taken))
+        for name, tree in MODULES.items()
+        for taken in imports(tree)
+        if height(taken[0]) > height(name.split("/")[0].removesuffix(".py"))
+        or not any((PACKAGE / f"{taken[0]}{suffix}").exists() for suffix in ("", ".py"))
+        or f"{'/'.join(taken[:2])}.py" in ENTRANCES
+        or (taken[-1].startswith("_") and not taken[-1].endswith("__"))
+    ]
+    assert wrong == []
+
+
+def test_a_private_attribute_is_read_only_in_the_module_that_sets_it():
+    for name, tree in MODULES.items():
+        nodes = list(ast.walk(tree))
+        used = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in used if isinstance(node.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name)}
+        private = {node.attr for node in used if node.attr[0] == "_" and node.attr[-1] != "_"}
+        assert private - own - {"_replace", "_exit"} == set(), name
+
+
+@pytest.mark.parametrize(
+    ("file", "counts"),
+    [
+        ("study/point.py", True),
+        ("units.py", True),
+        ("brand_new/module.py", True),
+        ("report/style.py", False),
+        ("cli/rate.py", False),
+    ],
+)
+def test_the_numerics_digest_covers_all_but_the_layers_above(tmp_path, monkeypatch, file, counts):
+    copy = shutil.copytree(PACKAGE, tmp_path / "phaserate")
+    monkeypatch.setattr(digest, "_PACKAGE", copy)
+    monkeypatch.setattr(digest, "source_digest", digest.source_digest.__wrapped__)
+    before = digest.numerics_digest()
+    (copy / file).parent.mkdir(exist_ok=True)
+    (copy / file).write_text("changed = True")
+    assert (digest.numerics_digest() != before) == counts
