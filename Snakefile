@@ -10,7 +10,7 @@ include: "workflow/rules/points.smk"
 include: "workflow/rules/figures.smk"
 
 
-if STUDY.audit:
+if LAYOUT.has_audit:
 
     include: "workflow/rules/audit.smk"
 
@@ -21,6 +21,6 @@ report: "workflow/report/workflow.rst"
 rule all:
     default_target: True
     input:
-        figure_files(STUDY.figures),
+        figure_files(LAYOUT.figures),
         rules.headline.output,
         audit_files(),

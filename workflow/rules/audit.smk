@@ -5,8 +5,8 @@ localrules:
 
 rule audit_table:
     input:
-        request=f"{RESULTS}/requests/audit.json",
-        points=STUDY.audit_point_files(),
+        request=JOBS.request("audit"),
+        points=LAYOUT.audit_points,
     output:
         table=report(
             f"{RESULTS}/audit.csv",
@@ -14,6 +14,7 @@ rule audit_table:
             category="Audit",
             labels={"audit": "table"},
         ),
+        receipt=receipt_file(RESULTS, "audit"),
         page=f"{RESULTS}/audit.md",
         view=report(
             f"{RESULTS}/views/audit.html",
@@ -23,19 +24,25 @@ rule audit_table:
         ),
     log:
         f"{RESULTS}/logs/audit.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=600,
         runtime=2,
-    shell:
-        "job {log:q} audit {input.request:q} {output:q}"
+    run:
+        JOBS.run(
+            "audit",
+            log,
+            input.request,
+            output.table,
+            output.page,
+            output.view,
+            receipt=output.receipt,
+        )
 
 
 rule audit_figure:
     input:
-        request=f"{RESULTS}/requests/audit.json",
+        request=JOBS.request("audit"),
         table=rules.audit_table.output.table,
     output:
         report(
@@ -47,14 +54,12 @@ rule audit_figure:
         f"{FIGURES}/audit.pdf",
     log:
         f"{RESULTS}/logs/audit-figure.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=300,
         runtime=2,
-    shell:
-        "job {log:q} audit_figure {input:q} {output:q}"
+    run:
+        JOBS.run("audit_figure", log, *input, *output)
 
 
 rule audit:

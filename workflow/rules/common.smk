@@ -1,29 +1,21 @@
 import re
 import sys
-from pathlib import Path
 
 from phaserate import InputError
-from phaserate.study.study import choose_study
+from phaserate.pipeline.conductor import Conductor
+from phaserate.pipeline.layout import receipt_file
 
 try:
-    STUDY = choose_study(workflow.overwrite_configfiles, workflow.config_settings.config)
-    if workflow.is_main_process:
-        STUDY.write_requests()
+    JOBS = Conductor(workflow)
 except (InputError, OSError) as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
 
-RESULTS = STUDY.results
-FIGURES = STUDY.figure_folder
-ENVIRONMENT = "../../envs/environment.yaml"
-JOB_SCRIPT = Path(workflow.basedir, "workflow", "scripts", "job.py")
-
-# `job LOG NAME REQUEST PATH...` runs in Snakemake's own Python, and prints to the log and the
-# terminal. With the paths here and not in the rules, a folder can move without causing reruns.
-shell.prefix(
-    "set -euo pipefail; "
-    'job() {{ {sys.executable:q} {JOB_SCRIPT:q} "${{@:2}}" 2>&1 | tee "$1" >&2; }}; '
-)
+LAYOUT = JOBS.layout
+RESULTS = LAYOUT.results
+FIGURES = LAYOUT.figure_folder
+PAPER_FIGURES = [name for name, figure in LAYOUT.figures.items() if figure.of_paper]
+HEADLINE_FIGURES = [name for name, figure in LAYOUT.figures.items() if figure.has_headline]
 
 
 wildcard_constraints:
@@ -31,18 +23,30 @@ wildcard_constraints:
     figure=r"(?!audit\.)[^/]+",
 
 
+onstart:
+    JOBS.start()
+
+
+onsuccess:
+    JOBS.finish()
+
+
+onerror:
+    JOBS.finish()
+
+
 def figure_files(names):
     """Points are listed too, so that a deleted one comes back."""
     return [
         [f"{FIGURES}/{name}.png", f"{FIGURES}/{name}.pdf"]
         + [f"{RESULTS}/tables/{name}.csv", f"{RESULTS}/views/{name}.html"]
-        + STUDY.point_files(name)
+        + LAYOUT.figures[name].points
         for name in names
     ]
 
 
 def audit_files():
-    if not STUDY.audit:
+    if not LAYOUT.has_audit:
         return []
     own = [
         f"{RESULTS}/audit.csv",
@@ -51,16 +55,16 @@ def audit_files():
         f"{FIGURES}/audit.png",
         f"{FIGURES}/audit.pdf",
     ]
-    return [own, STUDY.audit_point_files(), figure_files(STUDY.audit["figures"])]
+    return [own, LAYOUT.audit_points, figure_files(LAYOUT.audit_figures)]
 
 
 def figure_points(wildcards):
-    return STUDY.point_files(wildcards.figure)
+    return LAYOUT.figures[wildcards.figure].points
 
 
 def figure_title(wildcards):
     """Escaped for a caption, which is reStructuredText."""
-    return re.sub(r"([*_|`\\<>\[\]:])", r"\\\1", STUDY.figures[wildcards.figure]["title"])
+    return re.sub(r"([*_|`\\<>\[\]:])", r"\\\1", LAYOUT.figures[wildcards.figure].title)
 
 
 def growing(start):

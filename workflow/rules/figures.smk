@@ -6,11 +6,12 @@ localrules:
 
 rule table:
     input:
-        request=f"{RESULTS}/requests/figures/{{figure}}.json",
+        request=JOBS.request("figures/{figure}"),
         points=figure_points,
     output:
-        f"{RESULTS}/tables/{{figure}}.csv",
-        report(
+        table=f"{RESULTS}/tables/{{figure}}.csv",
+        receipt=receipt_file(RESULTS, "figures/{figure}"),
+        view=report(
             f"{RESULTS}/views/{{figure}}.html",
             caption="../report/table.rst",
             category="Tables",
@@ -18,21 +19,19 @@ rule table:
         ),
     log:
         f"{RESULTS}/logs/tables/{{figure}}.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=200,
         runtime=2,
     params:
         title=figure_title,
-    shell:
-        "job {log:q} table {input.request:q} {output:q}"
+    run:
+        JOBS.run("table", log, input.request, output.table, output.view, receipt=output.receipt)
 
 
 rule figure:
     input:
-        request=f"{RESULTS}/requests/figures/{{figure}}.json",
+        request=JOBS.request("figures/{figure}"),
         table=f"{RESULTS}/tables/{{figure}}.csv",
     output:
         report(
@@ -44,24 +43,23 @@ rule figure:
         f"{FIGURES}/{{figure}}.pdf",
     log:
         f"{RESULTS}/logs/figures/{{figure}}.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=300,
         runtime=2,
     params:
         title=figure_title,
-    shell:
-        "job {log:q} figure {input:q} {output:q}"
+    run:
+        JOBS.run("figure", log, *input, *output)
 
 
 rule headline:
     input:
-        request=f"{RESULTS}/requests/headline.json",
-        tables=[f"{RESULTS}/tables/{name}.csv" for name in STUDY.headline_figures],
+        request=JOBS.request("headline"),
+        tables=[f"{RESULTS}/tables/{name}.csv" for name in HEADLINE_FIGURES],
     output:
-        report(
+        receipt=receipt_file(RESULTS, "headline"),
+        table=report(
             f"{RESULTS}/tables/headline.tex",
             caption="../report/headline.rst",
             category="Tables",
@@ -69,17 +67,15 @@ rule headline:
         ),
     log:
         f"{RESULTS}/logs/headline.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=200,
         runtime=2,
-    shell:
-        "job {log:q} headline {input.request:q} {output:q}"
+    run:
+        JOBS.run("headline", log, input.request, output.table, receipt=output.receipt)
 
 
 rule paper_figures:
     input:
-        figure_files(STUDY.paper_figures),
+        figure_files(PAPER_FIGURES),
         rules.headline.output,

@@ -1,34 +1,32 @@
 rule kernels:
     input:
-        f"{RESULTS}/requests/kernels.json",
+        request=JOBS.request("kernels"),
     output:
-        f"{RESULTS}/requests/kernels.done",
+        receipt_file(RESULTS, "kernels"),
     log:
         f"{RESULTS}/logs/kernels.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=growing(3),
-    shell:
-        "job {log:q} warm_kernels {input:q} {output:q}"
+    run:
+        JOBS.run("compile_kernels", log, *input, *output)
 
 
 rule point:
     input:
-        request=f"{RESULTS}/requests/points/{{point}}.json",
+        request=JOBS.request("points/{point}"),
         # Not ancient(): when the kernels are due, Snakemake would then overlook a changed request.
         kernels=rules.kernels.output,
     output:
         f"{RESULTS}/points/{{point}}.h5",
     log:
         f"{RESULTS}/logs/points/{{point}}.log",
-    conda:
-        ENVIRONMENT
+    group:
+        JOBS.group
     threads: 1
     resources:
-        mem_mb=600,
-        runtime=growing(2),
-    shell:
-        "job {log:q} point {input.request:q} {output:q}"
+        mem_mb=800,
+        runtime=JOBS.runtime,
+    run:
+        JOBS.run("point", log, input.request, *output)

@@ -13,7 +13,7 @@ FEWEST_BATCHES = 16
 BATCH_MEMORIES = 4
 # The size, in bit, of one event that a run may have been too short to see, such as a symbol error
 # at high SNR. It keeps the error honest when the batches hardly differ.
-_UNSEEN_EVENT = 2.0
+UNSEEN_EVENT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def controlled_mean(batches: Batches, control_mean: float | None) -> tuple[float
         slope = min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 1.0
         means = means - slope * (batches.controls - control_mean)
     mean, error = mean_and_error(means, sizes, fitted=control_mean is not None)
-    return mean, math.hypot(error, _UNSEEN_EVENT / int(sizes.sum()))
+    return mean, math.hypot(error, UNSEEN_EVENT / int(sizes.sum()))
 
 
 class RunningMean:

@@ -18,6 +18,8 @@ from phaserate.parameters import HIGHEST_SNR, LOWEST_SNR, PARAMETERS
 from phaserate.units import with_prefix
 
 _SCOUTING_SYMBOLS = 16_384
+RUNS_OF_A_SEARCH = 10
+"""About how many runs of full length a search takes."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,12 @@ def without_phase_noise(link: Link) -> Link:
     return replace(link, kind="awgn", linewidth=0, linewidth2=None, delay=0)
 
 
+def shannon_snr(link: Link, target: float) -> float:
+    """About the least SNR, in dB, at which `link` can reach `target`."""
+    streams = min(len(link.matrix), len(link.matrix[0]))
+    return max(10 * math.log10(2 ** min(target / streams, 19) - 1), LOWEST_SNR)
+
+
 def required_snr(
     link: Link, target: float, settings: Settings, progress: Progress | None = None
 ) -> Solution:
@@ -60,10 +68,7 @@ def required_snr(
     if target >= ceiling:
         remark = f"the input carries only {ceiling:.4g} bit/symbol"
         return Solution("snr", "unreachable", None, None, target, None, remark)
-    # Shannon's SNR is about the least that can do.
-    streams = min(len(link.matrix), len(link.matrix[0]))
-    shannon = 10 * math.log10(2 ** min(target / streams, 19) - 1)
-    axis = _Axis("snr", lambda u: u, max(shannon, LOWEST_SNR), LOWEST_SNR, HIGHEST_SNR, 2.0)
+    axis = _Axis("snr", lambda u: u, shannon_snr(link, target), LOWEST_SNR, HIGHEST_SNR, 2.0)
     return _search(lambda snr: replace(link, snr=snr), axis, target, settings, progress)
 
 

@@ -9,6 +9,7 @@ from phaserate.errors import InputError
 from phaserate.estimation.batches import (
     BATCH_MEMORIES,
     FEWEST_BATCHES,
+    UNSEEN_EVENT,
     Batches,
     BatchSums,
     RunningMean,
@@ -25,10 +26,12 @@ Progress = Callable[[int, int], None]
 """Is told the symbols done, and the symbols that the run now expects."""
 
 # Work, in nominal seconds: what a run without a stated precision takes, and what none may exceed.
-_DEFAULT_EFFORT = 20.0
-_MOST_EFFORT = 6 * 3600.0
-_MOST_SYMBOL_EFFORT = 0.03
+DEFAULT_EFFORT = 20.0
+MOST_EFFORT = 6 * 3600.0
+MOST_SYMBOL_EFFORT = 0.03
 _SHORTEST_RUN = 16_384
+# From this length on, a run's error tells how long the run will have to be.
+_TELLING_RUN = 4 * _SHORTEST_RUN
 # Small enough for a chunk's arrays to stay in cache.
 _CHUNK = 8192
 
@@ -40,17 +43,21 @@ def rate_of(link: Link, settings: Settings, progress: Progress | None = None) ->
         counts, values = np.empty(0, dtype=np.int64), np.empty(0)
         history = History(Batches(counts, values, values), counts, values)
         return Estimate(*control, 0, plan.method, None, None, False, (), history)
-    run = _Run(plan, control, progress or (lambda done, expected: None))
+    run = Run(plan, control, progress)
     if settings.symbols is not None:
         run.extend(settings.symbols)
     else:
-        budget = _DEFAULT_EFFORT if settings.stderr is None else math.inf
+        budget = DEFAULT_EFFORT if settings.stderr is None else math.inf
         run.extend_until(settings.stderr or default("stderr"), budget)
     return run.result()
 
 
-class _Run:
-    def __init__(self, plan: Plan, control: Quadrature | None, progress: Progress) -> None:
+class Run:
+    """The sums of one plan's densities, which can be extended."""
+
+    def __init__(
+        self, plan: Plan, control: Quadrature | None, progress: Progress | None = None
+    ) -> None:
         # Imported here, so that a rate by quadrature never loads Numba.
         from phaserate.estimation.stream import DensityStream
 
@@ -78,7 +85,8 @@ class _Run:
             if skipped < count:
                 self._sums.add(densities[skipped:], controls[skipped:])
             self._refuse_if_hopeless((stream.effort - before) / count, symbols, budget)
-            self._progress(stream.count, burn_in + symbols)
+            if self._progress:
+                self._progress(stream.count, burn_in + symbols)
 
     def extend_until(self, stderr: float, budget: float) -> None:
         """Plans each stretch from the last. Stopping at the first lucky moment would flatter."""
@@ -99,23 +107,38 @@ class _Run:
                 return
             # A round number, so that the last digits of the error do not decide the length.
             needed = 1024 * math.ceil(1.1 * symbols * (reached / stderr) ** 2 / 1024)
-            if symbols >= 4 * _SHORTEST_RUN:
+            if symbols >= _TELLING_RUN:
                 self._refuse_if_hopeless(self._symbol_effort, needed, budget)
             symbols = min(needed, 4 * symbols)
 
+    def forecast(self, budget: float) -> float:
+        """The effort that the whole run will take, from a start that takes about `budget`."""
+        settings = self._plan.settings
+        self.extend(min(settings.symbols or _TELLING_RUN, _TELLING_RUN), budget)
+        symbols = settings.symbols
+        if symbols is None:
+            stderr, count = settings.stderr or default("stderr"), self._sums.count
+            # The allowance for an unseen event falls faster than the scatter does.
+            variance = self._mean()[1] ** 2 - (UNSEEN_EVENT / count) ** 2
+            symbols = max(round(1.1 * count * variance / stderr**2 + UNSEEN_EVENT / stderr), count)
+        if settings.symbols is None and settings.stderr is None:
+            return min(self._symbol_effort * symbols, DEFAULT_EFFORT)
+        self._refuse_if_hopeless(self._symbol_effort, symbols, math.inf)
+        return self._symbol_effort * symbols
+
     def _refuse_if_hopeless(self, symbol_effort: float, symbols: int, budget: float) -> None:
-        if symbol_effort > _MOST_SYMBOL_EFFORT:
+        if symbol_effort > MOST_SYMBOL_EFFORT:
             raise InputError(
                 f"modulation: so large an alphabet on so fine a grid takes about "
-                f"{symbol_effort * 1e3:.0f} ms a symbol; the limit is {_MOST_SYMBOL_EFFORT * 1e3:g}"
+                f"{symbol_effort * 1e3:.0f} ms a symbol; the limit is {MOST_SYMBOL_EFFORT * 1e3:g}"
             )
         # The first symbols cost most, since the phase could still be anywhere.
         effort = symbol_effort * symbols
-        if self._sums.count and budget == math.inf and effort > _MOST_EFFORT:
+        if self._sums.count and budget == math.inf and effort > MOST_EFFORT:
             key = "stderr" if self._plan.settings.symbols is None else "symbols"
             raise InputError(
                 f"{key}: {symbols:.2g} symbols would take about {effort / 3600:.0f} hours; "
-                f"the limit is {_MOST_EFFORT / 3600:g}"
+                f"the limit is {MOST_EFFORT / 3600:g}"
             )
 
     def _mean(self) -> tuple[float, float]:

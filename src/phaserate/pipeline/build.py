@@ -4,13 +4,12 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from phaserate.audit.plan import AuditPlan, plan_audit
 from phaserate.digest import numerics_digest, source_digest
 from phaserate.errors import InputError, under
 from phaserate.formats.yaml_files import read_yaml
-from phaserate.parameters import LINK_PARAMETERS
+from phaserate.parameters import LINK_PARAMETERS, Values
 from phaserate.pipeline.requests import (
     AuditRequest,
     FigureRequest,
@@ -52,16 +51,29 @@ class Study:
         return {name: encode(request) for name, request in requests.items()}
 
 
-def choose_study(configfiles: Sequence[Path], arguments: Mapping[str, Any]) -> Study:
-    """The study that Snakemake's --configfile and --config ask for."""
-    overrides = {key: str(value) for key, value in arguments.items()}
-    files = [*configfiles, *([Path(overrides.pop("study"))] if "study" in overrides else [])]
+def choose_study(
+    configfiles: Sequence[Path], arguments: Mapping[str, object], places: Sequence[Path] = ()
+) -> Study:
+    """The study that Snakemake's --configfile and --config ask for.
+
+    A config that is not in the working directory is looked for in `places`.
+    """
+    # Snakemake has read each value as YAML. Lists stay, and numbers go back to text.
+    overrides = {k: v if isinstance(v, list | dict) else str(v) for k, v in arguments.items()}
+    files = [*configfiles, *([Path(str(overrides.pop("study")))] if "study" in overrides else [])]
     if len(files) > 1:
         raise InputError("study: give one config file; they are not merged")
-    return load_study(files[0] if files else DEFAULT_CONFIG, overrides)
+
+    def find(file: Path) -> Path:
+        return next((place / file for place in [Path(), *places] if (place / file).exists()), file)
+
+    default = find(DEFAULT_CONFIG)
+    return load_study(find(files[0]) if files else default, overrides, default)
 
 
-def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
+def load_study(
+    path: Path, overrides: Values | None = None, default: Path = DEFAULT_CONFIG
+) -> Study:
     """Reads and checks a config. `overrides` replace its defaults."""
     config = read_yaml(path, Config)
     sweeper = Sweeper(path.parent)
@@ -84,14 +96,12 @@ def load_study(path: Path, overrides: Mapping[str, str] | None = None) -> Study:
         for name in defaults.keys() & LINK_PARAMETERS.keys():
             if not links & set(LINK_PARAMETERS[name].links):
                 raise InputError(f"defaults: {name}: has no meaning on any link of this study")
-        subfolder = _subfolder(path)
+        subfolder = "" if path.resolve() == default.resolve() else _subfolder(path)
     return Study(f"results{subfolder}", f"figures{subfolder}", sweeper.points, figures, audit)
 
 
 def _subfolder(path: Path) -> str:
     """Any config but the default has folders of its own, so the paper's results stay untouched."""
-    if path.resolve() == DEFAULT_CONFIG.resolve():
-        return ""
     name = file_name(path.stem)
     if name.lower() in _RESERVED:
         raise InputError(f"a study cannot be called {name!r}; rename the file")

@@ -1,7 +1,9 @@
 """What each Snakemake job does. A job imports only what it uses: hundreds of them start per run."""
 
+import inspect
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from phaserate.errors import InputError
@@ -15,9 +17,10 @@ from phaserate.report.headline import headline_table
 from phaserate.report.tables import figure_rows
 from phaserate.report.views import page_view, table_view
 from phaserate.study.point import Point, Record
-from phaserate.study.storage import loader, write_point
+from phaserate.study.storage import current_versions, loader, write_point
 
 
+@cache
 def load_kernels() -> None:
     """Compiles every kernel, or loads it from the cache."""
     link = Link("ld2", "qpsk", 10, linewidth=2e6)
@@ -25,9 +28,25 @@ def load_kernels() -> None:
         rate_of(link, Settings(method, intervals, symbols=100))
 
 
-def kernels(request: Path, marker: Path) -> None:
+@cache
+def preload(job: str) -> None:
+    """Loads what every job of this kind would, so that a process which forks does it once."""
+    if job in ("compile_kernels", "point"):
+        import scipy.optimize  # noqa: F401
+
+        load_kernels()
+        current_versions()
+    elif job == "table":
+        import pandas  # noqa: F401
+    elif job == "figure":
+        from phaserate.report.style import load_fonts
+
+        load_fonts()
+
+
+def compile_kernels(request: Path, receipt: Path) -> None:
     load_kernels()
-    write_atomically(marker, request.read_bytes())
+    write_atomically(receipt, request.read_bytes())
 
 
 def point(request: Path, output: Path) -> None:
@@ -75,6 +94,11 @@ def audit_figure(request: Path, source: Path, *outputs: Path) -> None:
 
 def run_job(job: Callable[..., None], *paths: str) -> int:
     """Runs one job on its request file and other paths, and returns its exit status."""
+    try:
+        inspect.signature(job).bind(*paths)
+    except TypeError as error:
+        print(f"Error: {error}. {sys.modules['__main__'].__doc__}", file=sys.stderr)
+        return 2
     try:
         job(*map(Path, paths))
     except (InputError, OSError) as error:

@@ -39,4 +39,4 @@ def choose_study(configfiles: Sequence[Path], arguments: Mapping[str, object]) -
 
 
 def run_job(name: str, *paths: str) -> int:
-    return jobs.run_job(getattr(jobs, name.removeprefix("warm_")), *paths)
+    return jobs.run_job(getattr(jobs, name.replace("warm_", "compile_")), *paths)

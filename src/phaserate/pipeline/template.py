@@ -4,7 +4,7 @@ from pathlib import Path
 
 from phaserate.errors import InputError
 
-_PARTS = ("Snakefile", "config.yaml", "workflow", "envs/environment.yaml")
+_PARTS = ("Snakefile", "config.yaml", "workflow", "profiles", "envs/environment.yaml")
 
 
 def _source() -> Path:

@@ -70,3 +70,12 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
         image, kind = io.BytesIO(), path.suffix[1:]
         figure.savefig(image, format=kind, metadata=anonymous[kind])
         write_atomically(path, image.getvalue())
+
+
+def load_fonts() -> None:
+    """Draws a figure and drops it. The first one takes twice as long as the next."""
+    with journal_style():
+        figure = Figure(figsize=(2, 2))
+        figure.subplots().set(yscale="log", title="$n$")
+        for kind in ("png", "pdf"):
+            figure.savefig(io.BytesIO(), format=kind)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phaserate.arrays import Complexes
-from phaserate.estimation.design import required_snr, without_phase_noise
+from phaserate.estimation.design import (
+    RUNS_OF_A_SEARCH,
+    required_snr,
+    shannon_snr,
+    without_phase_noise,
+)
 from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.forecast import expected_effort
+from phaserate.estimation.plan import plan_run
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
 from phaserate.model.constellation import Constellation
@@ -83,6 +90,13 @@ class Point:
         modulation = re.match(r"[a-z0-9]{0,16}", link.modulation.name.lower())
         words = [link.kind, modulation[0] if modulation else "", level, digest.hexdigest()[:12]]
         return "_".join(filter(None, words))
+
+    def effort(self, negligible: float) -> float:
+        """The nominal seconds that it will take, or a bound if they are below `negligible`."""
+        link, runs = self.link, 1
+        if self.target_rate is not None:
+            link, runs = replace(link, snr=shannon_snr(link, self.target_rate)), RUNS_OF_A_SEARCH
+        return runs * expected_effort(plan_run(link, self.settings), negligible / runs)
 
     def compute(self, progress: Progress | None = None) -> Outcome:
         if self.target_rate is None:

@@ -3,12 +3,13 @@
 A file is built in memory and read back whole, so HDF5 never locks anything.
 """
 
+import contextlib
 import io
 import platform
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,11 @@ from phaserate.estimation.batches import Batches
 from phaserate.estimation.estimate import Estimate, History
 from phaserate.files import read_bytes, write_atomically
 from phaserate.study.point import Outcome, Penalty, Point, Record
+from phaserate.version import __version__
 
 FORMAT = "phaserate-point"
 FORMAT_VERSION = 1
+_FAILURE = b"This point could not be computed: "
 _MEND = "Delete it and run snakemake again, which recomputes it"
 
 
@@ -39,11 +42,26 @@ Load = Callable[[str], Stored]
 """Gives the result of the point with this name."""
 
 
+@cache
 def current_versions() -> dict[str, str]:
-    """Of Python, and of the packages that this process computes with."""
-    names = ("phaserate", "numpy", "scipy", "numba", "llvmlite", "h5py")
-    loaded = {name: str(sys.modules[name].__version__) for name in names if name in sys.modules}
-    return {"python": platform.python_version()} | loaded
+    """Of Python, and of the packages that compute."""
+    names = ("numpy", "scipy", "numba", "llvmlite", "h5py")
+    own = {"python": platform.python_version(), "phaserate": __version__}
+    return own | {name: metadata.version(name) for name in names}
+
+
+def write_failure(path: Path, printed: str) -> None:
+    """Leaves a note in place of the result of a point whose job failed."""
+    cause = printed.strip().splitlines()[-1].removeprefix("Error: ")
+    write_atomically(path, _FAILURE + cause.encode())
+
+
+def stored_failure(path: Path) -> str | None:
+    """The cause, if `path` is such a note."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if file.read(len(_FAILURE)) == _FAILURE:
+            return file.read().decode(errors="replace")
+    return None
 
 
 def write_point(path: Path, point: Point, outcome: Outcome) -> None:
@@ -74,6 +92,8 @@ def write_point(path: Path, point: Point, outcome: Outcome) -> None:
 
 
 def read_point(path: Path) -> Stored:
+    if cause := stored_failure(path):
+        raise InputError(f"{path}: could not be computed: {cause}")
     image = io.BytesIO(read_bytes(path))
     try:
         with h5py.File(image, "r") as file:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from phaserate.errors import InputError, suggestion
-from phaserate.estimation.plan import plan_run
 from phaserate.estimation.questions import target_rate
+from phaserate.estimation.run import MOST_EFFORT
 from phaserate.estimation.settings import settings_from
 from phaserate.formats.constellations import find_constellation
 from phaserate.model.antennas import read_matrix
@@ -128,9 +128,9 @@ def _checked_point(values: Values) -> Point:
         raise InputError(f"target_rate: the input carries only {input_entropy(link):.4g} bit")
     # Whatever the method, a link without phase noise is one computation, and so one job.
     unused = dict.fromkeys(["method", "intervals", "particles"]) if link.kind == "awgn" else {}
-    settings = settings_from(values | unused)
-    plan_run(link, settings)
-    return Point(link, settings, target)
+    point = Point(link, settings_from(values | unused), target)
+    point.effort(MOST_EFFORT)  # refuses a grid or a run beyond the limits
+    return point
 
 
 def _is_one_matrix(given: list[Any]) -> bool:

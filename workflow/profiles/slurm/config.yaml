@@ -12,13 +12,18 @@ local-cores: 2  # tables and plots are made where Snakemake runs
 #   slurm_partition: short
 #   slurm_account: my-project
 
-# Without an accounting database, sacct never answers.
-slurm-status-command: squeue
+# The accounting remembers a job that the queue has forgotten. Without its database, sacct fails.
+__use_yte__: true
+__definitions__:
+  - import subprocess
+  - accounting = subprocess.run("sacct --noheader --jobs=1", shell=True, capture_output=True)
+slurm-status-command: ?"squeue" if accounting.returncode else "sacct"
 
-# A point takes seconds, so 25 share a submission. Their runtimes add up to 50 minutes.
-groups:
-  point: points
+# The longest that one submission may run at your site, in minutes. Each point asks for a time that
+# follows from its work, and points are packed so that the last retry still fits this limit.
+resources:
+  longest_runtime: 60
 group-components:
-  points: 25
+  points: 100  # the most that share a submission
 # Without this cap a group would ask for one processor for each of its points.
 cores: 1

@@ -1,0 +1,58 @@
+"""Starts the scripts of a run's jobs, each in a process of its own."""
+
+import atexit
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from phaserate.threads import ONE_THREAD
+
+
+class Launcher:
+    """Any number of threads may run jobs through it at once."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._parent: tuple[subprocess.Popen[bytes], socket.socket] | None = None
+        atexit.register(self.close)
+
+    def run(self, command: Sequence[str], log: str) -> int:
+        """Runs a script with its arguments. Returns its exit status, or minus its signal."""
+        if (
+            sys.platform != "linux"
+        ):  # elsewhere a fork is missing, or is unsafe once NumPy is loaded
+            with Path(log).open("wb") as output:
+                python, env = [sys.executable, *command], os.environ | ONE_THREAD
+                return subprocess.call(python, stdout=output, stderr=output, env=env)
+        ours, theirs = socket.socketpair()
+        with ours, ours.makefile("rb") as answer, contextlib.suppress(ConnectionError):
+            with theirs, self._lock:
+                socket.send_fds(self._requests(), [b"j"], [theirs.fileno()])
+            ours.sendall(json.dumps([log, *command]).encode() + b"\n")
+            return int(answer.readline() or 1)
+        return 1
+
+    def _requests(self) -> socket.socket:
+        """The line to the warm parent, which is started anew if it has died."""
+        if self._parent is None or self._parent[0].poll() is not None:
+            self.close()
+            ours, theirs = socket.socketpair()
+            # -P keeps a user's files in the working directory from being taken for libraries.
+            command = [sys.executable, "-Pum", "phaserate.pipeline.warm_parent", str(os.getpid())]
+            with theirs:
+                process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | ONE_THREAD)
+            self._parent = process, ours
+        return self._parent[1]
+
+    def close(self) -> None:
+        if self._parent is not None:
+            (process, requests), self._parent = self._parent, None
+            requests.close()
+            process.kill()
+            process.wait()

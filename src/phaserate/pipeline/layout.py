@@ -1,0 +1,87 @@
+"""The files of one run: all that the rules need to know of its study.
+
+Every job reads one request, whose file name ends in a digest of its content. Such a file never
+changes, so whatever else is planned or edited meanwhile, a run's jobs get what it started with.
+
+A job that finishes leaves a copy of its request as a receipt. Where the receipt is not the request
+of this plan, the request is touched. Snakemake's oldest rule, that an output older than its input
+is out of date, then reruns exactly what has to, with or without its metadata. A point needs no
+receipt: its name stands for its parameters, and the receipt of the kernels for the code.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from phaserate.files import write_atomically
+from phaserate.pipeline.build import Study
+from phaserate.study.storage import result_file
+
+
+@dataclass(frozen=True)
+class FigureFiles:
+    title: str
+    of_paper: bool
+    has_headline: bool
+    points: list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    results: str
+    figure_folder: str
+    requests: dict[str, str]
+    """The file of each request, by a name like `points/NAME`."""
+    figures: dict[str, FigureFiles]
+    has_audit: bool
+    audit_figures: list[str]
+    audit_points: list[str]
+
+
+def receipt_file(results: str, name: str) -> str:
+    return f"{results}/requests/{name}.done"
+
+
+def write_request(results: str, name: str, data: bytes) -> str:
+    """Returns the file, which is written only if it is missing or damaged."""
+    file = f"{results}/requests/{name}.{hashlib.sha256(data).hexdigest()[:12]}.json"
+    if not _holds(file, data):
+        write_atomically(Path(file), data, durable=False)
+    return file
+
+
+def lay_out(study: Study) -> Layout:
+    """Writes the study's requests, and marks those that are due."""
+    requests = {}
+    for name, data in study.requests().items():
+        requests[name] = write_request(study.results, name, data)
+        if not name.startswith("points/") and not _holds(receipt_file(study.results, name), data):
+            Path(requests[name]).touch()
+
+    def files(points: Iterable[str]) -> list[str]:
+        return [result_file(f"{study.results}/points", point) for point in points]
+
+    figures = {
+        name: FigureFiles(
+            plan.title, bool(plan.paper_figure), bool(plan.headline), files(plan.point_names)
+        )
+        for name, plan in study.figures.items()
+    }
+    audit = study.audit
+    return Layout(
+        study.results,
+        study.figure_folder,
+        requests,
+        figures,
+        has_audit=audit is not None,
+        audit_figures=audit.figures if audit else [],
+        audit_points=files(audit.commands if audit else []),
+    )
+
+
+def _holds(file: str, data: bytes) -> bool:
+    with contextlib.suppress(FileNotFoundError):
+        return Path(file).read_bytes() == data
+    return False
