@@ -36,8 +36,6 @@ def preload(job: str) -> None:
 
         load_kernels()
         current_versions()
-    elif job == "table":
-        import pandas  # noqa: F401
     elif job == "figure":
         from phaserate.report.style import load_fonts
 

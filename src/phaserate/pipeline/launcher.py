@@ -46,7 +46,9 @@ class Launcher:
             # -P keeps a user's files in the working directory from being taken for libraries.
             command = [sys.executable, "-Pum", "phaserate.pipeline.warm_parent", str(os.getpid())]
             with theirs:
-                process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | ONE_THREAD)
+                process = subprocess.Popen(
+                    command, stdin=theirs.fileno(), env=os.environ | ONE_THREAD
+                )
             self._parent = process, ours
         return self._parent[1]
 

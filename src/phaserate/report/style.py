@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from phaserate.files import write_atomically
 
@@ -66,6 +67,10 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
         "png": {"Software": None},
         "pdf": dict.fromkeys(["Creator", "Producer", "CreationDate"]),
     }
+    # Laid out once. Saving would do it anew for each format, and draw twice each time.
+    ConstrainedLayoutEngine().execute(figure)
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
     for path in paths:
         image, kind = io.BytesIO(), path.suffix[1:]
         figure.savefig(image, format=kind, metadata=anonymous[kind])
