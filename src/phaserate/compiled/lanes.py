@@ -186,6 +186,17 @@ def _into_exponent(builder: Any, lanes: Any) -> Any:
     return builder.bitcast(builder.shl(builder.bitcast(lanes, _BITS), _BITS([52] * LANES)), _VECTOR)
 
 
+@_instruction(types.UniTuple(_LANES, 2), _LANES)
+def _split_exponent(builder: Any, lanes: Any) -> Any:
+    """m and e, for which `lanes` is m·2^e with m between √½ and √2."""
+    bits, root_half = builder.bitcast(lanes, _BITS), np.array(math.sqrt(0.5)).view(np.int64).item()
+    exponent = builder.ashr(builder.sub(bits, _BITS([root_half] * LANES)), _BITS([52] * LANES))
+    mantissa = builder.sub(bits, builder.shl(exponent, _BITS([52] * LANES)))
+    whole = builder.trunc(exponent, ir.VectorType(_INT32, LANES))
+    parts = builder.bitcast(mantissa, _VECTOR), builder.sitofp(whole, _VECTOR)
+    return cgutils.pack_array(builder, parts)
+
+
 def _define_operator(symbol: Any, in_place: Any, name: str) -> None:
     instruction = _instruction(_LANES, _LANES, _LANES)(
         lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
@@ -204,6 +215,7 @@ def _define_operator(symbol: Any, in_place: Any, name: str) -> None:
 _define_operator(operator.add, operator.iadd, "fadd")
 _define_operator(operator.sub, operator.isub, "fsub")
 _define_operator(operator.mul, operator.imul, "fmul")
+_define_operator(operator.truediv, operator.itruediv, "fdiv")
 
 # Adding this rounds a double to a whole number, and leaves that plus the exponent bias in its
 # lowest bits.
@@ -222,3 +234,13 @@ def exp(x: Lanes) -> Lanes:
     low = c[0] + c[1] * f + f2 * (c[2] + c[3] * f)
     high = c[4] + c[5] * f + f2 * (c[6] + c[7] * f + f2 * c[8])
     return (low + f2 * f2 * high) * _into_exponent(rounded)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """ln x to 1e-12, for a positive x above the subnormals."""
+    mantissa, exponent = _split_exponent(x)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    q = s * s
+    series = 2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13)))
+    return exponent * math.log(2) + s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * series)))

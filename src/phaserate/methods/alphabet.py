@@ -11,6 +11,7 @@ from phaserate.compiled.lanes import (
     LANES,
     aligned,
 )
+from phaserate.methods.ladders import as_ladder
 from phaserate.model.channel import Channel
 from phaserate.model.factors import Factor
 from phaserate.model.samples import Samples
@@ -23,7 +24,7 @@ FAR = 1e100
 
 
 class Alphabet(NamedTuple):
-    """The factors, padded to one shape, with the one-dimensional ones first."""
+    """The factors, padded to one shape, in the order: one dimension, ladders, the rest."""
 
     points: Reals
     """Shaped (factors, dimensions, terms)."""
@@ -34,8 +35,11 @@ class Alphabet(NamedTuple):
     tables: Reals
     """Rows of cubic coefficients, the tables one after another."""
     table_centres: Reals
-    """For each one-dimensional factor, the row at which its argument is zero."""
+    """For each factor of one dimension and each ladder, the row at which its argument is zero."""
     table_side: float
+    lines: int
+    rungs: Reals
+    """Shaped (ladders, rungs, 3). Padding has no probability."""
     trial: Reals
     term_logs: Reals
     near: Integers
@@ -52,8 +56,11 @@ class Observations(NamedTuple):
 
 
 def pack_alphabet(channel: Channel) -> Alphabet:
-    factors = sorted(channel.factors, key=lambda factor: factor.points.shape[1])
-    dimensions = factors[-1].points.shape[1]
+    lines = [factor for factor in channel.factors if factor.points.shape[1] == 1]
+    others = {factor: as_ladder(factor) for factor in channel.factors if factor not in lines}
+    ladders = [ladder for ladder in others.values() if ladder]
+    factors = lines + [ladder.factor for ladder in ladders] + [f for f in others if not others[f]]
+    dimensions = max(factor.points.shape[1] for factor in factors)
     terms = LANES * math.ceil(max(len(factor.points) for factor in factors) / LANES)
     points = np.zeros((len(factors), dimensions, terms))
     costs = np.full((len(factors), terms), FAR)
@@ -63,16 +70,27 @@ def pack_alphabet(channel: Channel) -> Alphabet:
         points[f, :rank, :count] = factor.points.T
         costs[f, :count] = -np.log(factor.probabilities)
         projection[f, :rank] = factor.projection
-    lines = [factor for factor in factors if factor.points.shape[1] == 1]
+    rungs = np.zeros((len(ladders), max((len(each.rungs) for each in ladders), default=0), 3))
+    for own, ladder in zip(rungs, ladders, strict=True):
+        own[:, 0] = ladder.rungs[-1, 0]
+        own[: len(ladder.rungs)] = ladder.rungs
     return Alphabet(
         aligned(points),
         aligned(costs),
         projection,
-        *_tabulate(lines),
+        *_tabulate(lines + [ladder.line for ladder in ladders]),
+        lines=len(lines),
+        rungs=rungs,
         trial=aligned(np.zeros((dimensions, LANES))),
         term_logs=aligned(np.zeros(terms)),
         near=np.empty(terms, dtype=np.int64),
     )
+
+
+def summed_terms(alphabet: Alphabet) -> int:
+    """The work of one likelihood, in terms of a plain sum. A ladder takes about eight rungs."""
+    ladders, rungs, _ = alphabet.rungs.shape
+    return alphabet.costs[len(alphabet.table_centres) :].size + 3 * ladders * min(rungs, 8)
 
 
 def _tabulate(lines: list[Factor]) -> tuple[Reals, Reals, float]:

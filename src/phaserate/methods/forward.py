@@ -23,7 +23,7 @@ from phaserate.compiled.lanes import (
     store,
     total,
 )
-from phaserate.methods.alphabet import Alphabet, Observations
+from phaserate.methods.alphabet import Alphabet, Observations, summed_terms
 from phaserate.methods.grids import Grid, Scheme
 from phaserate.methods.likelihood import LEAST_LIKELIHOOD, likelihood
 from phaserate.methods.transitions import Step, log_prior, steps
@@ -89,7 +89,7 @@ class Forward:
         self._belief.predicted[: scheme.grid.size] = np.exp(log_prior(scheme))
         self._block_effort = 1.0
         if not knows_x:
-            summed = alphabet.costs[len(alphabet.table_centres) :].size
+            summed = summed_terms(alphabet)
             self._block_effort += summed / 16 / self._nodes.span
         self.effort = 0.0
 

@@ -6,7 +6,7 @@ Both likelihoods leave out the same factor, which depends on y alone and cancels
     over x:    the mean of that, as a product over the alphabet's factors
 
 A factor of one dimension is a fixed function of one real number, and is looked up in a table.
-Any other is summed over the terms that lie near enough to count.
+A ladder is a short sum of such look-ups. Any other is summed over the terms near enough to count.
 """
 
 import math
@@ -18,12 +18,14 @@ from phaserate.compiled.jit import inlined, kernel
 from phaserate.compiled.lanes import (
     LANES,
     Lanes,
+    any_above,
     exp,
     floor,
     gather_rows,
     lane,
     largest,
     load,
+    log,
     maximum,
     minimum,
     spread,
@@ -34,6 +36,7 @@ from phaserate.methods.alphabet import FAR, PIECES_PER_UNIT, Alphabet, Observati
 
 # Terms this many nats below the largest are left out of a sum.
 _NEGLIGIBLE = 20.0
+_SLIGHT = 1e-7
 # A receiver that has lost the phase must not divide by zero.
 LEAST_LIKELIHOOD = 1e-150
 
@@ -58,10 +61,12 @@ def log_given_symbol(seen: Observations, k: int, cos: Lanes, sin: Lanes) -> Lane
 def _over_alphabet(alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, sin: Lanes) -> Lanes:
     """p(y_k | φ)."""
     product = spread(1.0)
-    lines = len(alphabet.table_centres)
-    for f in range(lines):
+    for f in range(alphabet.lines):
         product *= _look_up(alphabet, f, _derotate(seen.coordinates[k, f, 0], cos, sin))
-    for f in range(lines, len(alphabet.points)):
+    for f in range(alphabet.lines, len(alphabet.table_centres)):
+        along = _derotate(seen.coordinates[k, f, 0], cos, sin)
+        product *= _climb(alphabet, f, along, _derotate(seen.coordinates[k, f, 1], cos, sin))
+    for f in range(len(alphabet.table_centres), len(alphabet.points)):
         _place_trial(alphabet, seen, k, f, cos, sin)
         mixture = spread(0.0)
         for index in range(_find_near_terms(alphabet, f)):
@@ -72,10 +77,10 @@ def _over_alphabet(alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, s
 
 @inlined
 def log_over_alphabet(
-    alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, sin: Lanes, logs: Reals
-) -> None:
-    """Writes ln p(y_k | φ) to one block `logs`, however small p is."""
-    store(logs, 0, 0.0)
+    alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, sin: Lanes
+) -> Lanes:
+    """ln p(y_k | φ), however small p is."""
+    peaks, product = spread(0.0), spread(1.0)
     for f in range(len(alphabet.points)):
         _place_trial(alphabet, seen, k, f, cos, sin)
         count = _find_near_terms(alphabet, f)
@@ -84,8 +89,8 @@ def log_over_alphabet(
             peak = maximum(peak, _log_term(alphabet, f, alphabet.near[index]))
         for index in range(count):
             mixture += exp(_log_term(alphabet, f, alphabet.near[index]) - peak)
-        for i in range(LANES):
-            logs[i] += lane(peak, i) + math.log(lane(mixture, i))
+        peaks, product = peaks + peak, product * mixture
+    return peaks + log(product)
 
 
 @inlined
@@ -104,6 +109,29 @@ def _look_up(alphabet: Alphabet, f: int, argument: Lanes) -> Lanes:
 
 
 @inlined
+def _climb(alphabet: Alphabet, f: int, along: Lanes, height: Lanes) -> Lanes:
+    """Sums a ladder's rungs from the nearest outward, until those left cannot count in any lane."""
+    rungs, ladder = alphabet.rungs, f - alphabet.lines
+    count, nearest = rungs.shape[1], 0
+    for rung in range(1, count):
+        nearest += rungs[ladder, rung - 1, 0] + rungs[ladder, rung, 0] < 2 * lane(
+            height, LANES // 2
+        )
+    mixture = spread(0.0)
+    for rung, step in ((nearest, 1), (nearest - 1, -1)):
+        while 0 <= rung < count:
+            gap = (rungs[ladder, rung, 0] - height) * step
+            closeness = exp(0.0 - gap * gap)
+            # A lane that lies beyond this rung has its nearest ones still to come.
+            if not any_above(maximum(closeness - _SLIGHT * mixture, 0.0 - gap), 0.0):
+                break
+            line = _look_up(alphabet, f, along - rungs[ladder, rung, 1])
+            mixture += closeness * rungs[ladder, rung, 2] * line
+            rung += step
+    return mixture
+
+
+@inlined
 def _place_trial(
     alphabet: Alphabet, seen: Observations, k: int, f: int, cos: Lanes, sin: Lanes
 ) -> None:
@@ -113,23 +141,23 @@ def _place_trial(
 
 @inlined
 def _log_term(alphabet: Alphabet, f: int, term: int) -> Lanes:
-    log = spread(-alphabet.costs[f, term])
+    nats = spread(-alphabet.costs[f, term])
     for d in range(len(alphabet.trial)):
         gap = load(alphabet.trial, d) - alphabet.points[f, d, term]
-        log -= gap * gap
-    return log
+        nats -= gap * gap
+    return nats
 
 
 @inlined
 def _log_terms(alphabet: Alphabet, f: int, block: int, at: int) -> Lanes:
     """As `_log_term`, for a block of terms at the one trial point `at`."""
     _, dimensions, terms = alphabet.points.shape
-    log = 0.0 - load(alphabet.costs, f * terms // LANES + block)
+    nats = 0.0 - load(alphabet.costs, f * terms // LANES + block)
     for d in range(dimensions):
         gap = load(alphabet.points, (f * dimensions + d) * terms // LANES + block)
         gap -= alphabet.trial[d, at]
-        log -= gap * gap
-    return log
+        nats -= gap * gap
+    return nats
 
 
 @inlined
@@ -137,9 +165,9 @@ def _scan_terms(alphabet: Alphabet, f: int, at: int) -> float:
     """Notes every term's log at the trial point `at`, and returns the largest."""
     peak = spread(-FAR)
     for block in range(len(alphabet.term_logs) // LANES):
-        log = _log_terms(alphabet, f, block, at)
-        store(alphabet.term_logs, block, log)
-        peak = maximum(peak, log)
+        nats = _log_terms(alphabet, f, block, at)
+        store(alphabet.term_logs, block, nats)
+        peak = maximum(peak, nats)
     return float(largest(peak))
 
 
@@ -172,7 +200,7 @@ def known_phase_densities(alphabet: Alphabet, seen: Observations, phase: Reals) 
 def _at_known_phase(
     alphabet: Alphabet, seen: Observations, phase: Reals, log_given: Reals, over: Reals
 ) -> None:
-    lines = len(alphabet.table_centres)
+    lines = alphabet.lines
     for k in range(len(phase)):
         cos, sin = spread(math.cos(phase[k])), spread(math.sin(phase[k]))
         log_given[k] = lane(log_given_symbol(seen, k, cos, sin), 0)

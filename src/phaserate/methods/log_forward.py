@@ -10,7 +10,18 @@ import numpy as np
 
 from phaserate.arrays import Reals
 from phaserate.compiled.jit import kernel
-from phaserate.compiled.lanes import LANES, any_above, exp, lane, load, maximum, spread, store
+from phaserate.compiled.lanes import (
+    LANES,
+    any_above,
+    exp,
+    largest,
+    load,
+    log,
+    maximum,
+    spread,
+    store,
+    total,
+)
 from phaserate.methods.alphabet import Alphabet, Observations
 from phaserate.methods.grids import Scheme
 from phaserate.methods.likelihood import log_given_symbol, log_over_alphabet
@@ -61,21 +72,19 @@ def _log_forward(
 ) -> None:
     size, blocks = len(log_matrix), len(predicted) // LANES
     for k in range(len(log_evidence)):
+        peak = spread(_NEVER)
         for block in range(blocks):
             cos, sin = load(grid_cos, block), load(grid_sin, block)
             if knows_x:
-                store(posterior, block, log_given_symbol(seen, k, cos, sin))
+                match = log_given_symbol(seen, k, cos, sin)
             else:
-                log_over_alphabet(alphabet, seen, k, cos, sin, posterior[block * LANES :])
-            store(posterior, block, load(posterior, block) + load(predicted, block))
-
-        highest, mass = _NEVER, 0.0
-        for i in range(size):
-            highest = max(highest, posterior[i])
-        for i in range(size):
-            if posterior[i] > highest - _NEGLIGIBLE:
-                mass += math.exp(posterior[i] - highest)
-        log_evidence[k] = highest + math.log(mass)
+                match = log_over_alphabet(alphabet, seen, k, cos, sin)
+            store(posterior, block, match + load(predicted, block))
+            peak = maximum(peak, load(posterior, block))
+        highest, mass = largest(peak), spread(0.0)
+        for block in range(blocks):
+            mass += exp(load(posterior, block) - highest)
+        evidence = log_evidence[k] = highest + math.log(total(mass))
 
         for block in range(blocks):
             peak, arriving = spread(_NEVER), spread(0.0)
@@ -85,6 +94,5 @@ def _log_forward(
                 term = load(log_matrix, source * blocks + block) + posterior[source] - peak
                 if any_above(term, -_NEGLIGIBLE):
                     arriving += exp(term)
-            for i in range(min(LANES, size - block * LANES)):
-                log_mass = lane(peak, i) + math.log(lane(arriving, i))
-                predicted[block * LANES + i] = log_mass - log_evidence[k]
+            # Spare lanes stay at _NEVER, which swallows whatever is added to it.
+            store(predicted, block, peak + log(arriving) - evidence)

@@ -25,7 +25,7 @@ import numpy as np
 from phaserate.arrays import Integers, Reals
 from phaserate.compiled.jit import inlined, kernel
 from phaserate.compiled.lanes import LANES, exp, load, maximum, spread, store, total
-from phaserate.methods.alphabet import Alphabet, Observations
+from phaserate.methods.alphabet import Alphabet, Observations, summed_terms
 from phaserate.methods.grids import SAMPLING
 from phaserate.methods.likelihood import LEAST_LIKELIHOOD, likelihood
 from phaserate.model.channel import Channel
@@ -128,7 +128,7 @@ class ParticleFilter:
             order=np.empty(particles, dtype=np.int64),
             bins=np.empty(2 * particles + 1, dtype=np.int64),
         )
-        terms = 0 if knows_x else alphabet.costs[len(alphabet.table_centres) :].size
+        terms = 0 if knows_x else summed_terms(alphabet)
         self._fixed_effort = 1e-9 * (particles * (50 + len(slots)) + len(slots) ** 2 / 2)
         self._block_effort = 30e-9 + 2e-9 * terms / particles
         self.effort = 0.0

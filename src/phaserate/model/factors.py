@@ -28,6 +28,8 @@ class Factor:
     probabilities: Reals
     projection: Complexes
     """Shaped (d, B). Given the phase φ, a = Re(projection·y·exp(-jφ))."""
+    shape: tuple[int, ...]
+    """The terms are every combination of this many values of each independent source."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,9 @@ def factorise(constellation: Constellation, matrix: Complexes) -> list[Factor]:
             gains, axes = np.sqrt(powers[heard]), axes[:, heard]
             projection = (responses[:, own] @ axes / gains).conj().T
             points = values @ axes * gains
-            factors.append(Factor(points[weights > 0], weights[weights > 0], projection))
+            used = weights > 0
+            shape = tuple(len(s.values) for s in group) if used.all() else (int(used.sum()),)
+            factors.append(Factor(points[used], weights[used], projection, shape))
     return factors
 
 

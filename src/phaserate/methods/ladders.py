@@ -1,0 +1,47 @@
+"""A factor of two dimensions that is a stack of shifted copies of one line of points.
+
+Square QAM behind the paper's 2x2 matrix gives such factors: each has one axis of each antenna's
+symbol. Turned so that the first symbol moves a term along the first coordinate only,
+
+    Σ_ij P_i·P_j·exp(-‖a - t_ij‖²) = Σ_j P_j·exp(-(a₂ - height_j)²) · line(a₁ - shift_j)
+
+and `line` is a factor of one dimension, which is looked up in a table. So M terms become √M rungs.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phaserate.arrays import Reals
+from phaserate.model.factors import Factor
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    factor: Factor
+    """The same factor, turned."""
+    line: Factor
+    rungs: Reals
+    """Rows of height, shift and probability, from the lowest up."""
+
+
+def as_ladder(factor: Factor) -> Ladder | None:
+    if factor.points.shape[1] != 2 or len(factor.shape) != 2:
+        return None
+    grid = factor.points.reshape(*factor.shape, 2)
+    along = grid[-1, 0] - grid[0, 0]
+    if not along.any():
+        return None
+    turn = np.array([along, [-along[1], along[0]]]) / np.hypot(*along)
+    grid = grid @ turn.T
+    if np.abs(grid[..., 1] - grid[0, :, 1]).max() > 1e-12 * np.abs(grid).max():
+        return None
+    turned = replace(factor, points=grid.reshape(-1, 2), projection=turn @ factor.projection)
+    joint, places = factor.probabilities.reshape(factor.shape), grid[..., 0]
+    line = places.mean(axis=1)
+    rungs = np.stack([grid[0, :, 1], places[0] - line[0], joint.sum(axis=0)], axis=1)
+    return Ladder(
+        turned,
+        Factor(line[:, None], joint.sum(axis=1), turned.projection[:1], line.shape),
+        rungs[np.argsort(rungs[:, 0])],
+    )
