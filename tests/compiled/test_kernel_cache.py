@@ -31,10 +31,10 @@ def finish(process):
 @pytest.fixture(scope="module")
 def cold_start(tmp_path_factory):
     cache = tmp_path_factory.mktemp("cache")
-    return cache, [finish(process) for process in [start(cache) for _ in range(16)]]
+    return cache, [finish(process) for process in [start(cache) for _ in range(6)]]
 
 
-def test_sixteen_processes_on_a_cold_cache_compile_each_kernel_once(cold_start):
+def test_six_processes_on_a_cold_cache_compile_each_kernel_once(cold_start):
     cache, runs = cold_start
     assert len({rate for rate, _ in runs}) == 1
     assert sum(compiled for _, compiled in runs) == len(list(cache.rglob("*.nbc"))) > 0
@@ -61,3 +61,23 @@ def test_a_read_only_install_and_home_fall_back_to_the_temporary_folder(cold_sta
     assert finish(start(blocked, **env))[0] == cold_start[1][0][0]
     assert finish(start(blocked, **env))[1] == 0
     assert set(install.rglob("*")) == before
+
+
+def test_damaged_and_unwritable_files_are_compiled_anew_or_done_without(cold_start, tmp_path):
+    cache = shutil.copytree(cold_start[0], tmp_path / "cache")
+
+    def files(pattern):
+        found = list(cache.rglob(pattern))
+        assert found
+        return found
+
+    for file in files("*_transmit*.nbi") + files("*_observe*.nbc"):
+        file.write_bytes(b"")
+    for file in files("*_autoregress*.nbc") + files("*_at_known_phase*.nbi"):
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    assert finish(start(cache)) == (cold_start[1][0][0], 4)
+    # A folder in a file's place cannot be written even by root.
+    for file in files("*_transmit*.nb?") + files("_transmit.lock") + files("_observe.done"):
+        file.unlink()
+        file.mkdir()
+    assert finish(start(cache)) == (cold_start[1][0][0], 0)

@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 
 from phaserate.digest import source_digest
 
@@ -32,15 +33,33 @@ def inlined(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return compiled
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """The cache only saves time, so a file that cannot be read or written must not stop a run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise nearly anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, data)
+
+
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compiles a function that Python calls, and keeps the machine code on disk."""
     folder = cache_folder(function.__module__.split(".")[1])
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        compiled = numba.njit(function, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
+    if folder is not None:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(RuntimeError):  # Numba finds no folder that it can write
+                compiled._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -94,5 +113,6 @@ def _one_compiler(lock: Path) -> Iterator[None]:
                 import fcntl
 
                 fcntl.flock(held.enter_context(lock.open("w")), fcntl.LOCK_EX)
-            held.callback(done.touch)
         yield
+        with contextlib.suppress(OSError):
+            done.touch()
