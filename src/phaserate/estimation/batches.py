@@ -76,7 +76,12 @@ def controlled_mean(batches: Batches, control_mean: float | None) -> tuple[float
         covariance = float((centred * (means - np.average(means, weights=sizes))) @ sizes)
         slope = min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 1.0
         means = means - slope * (batches.controls - control_mean)
-    mean, error = mean_and_error(means, sizes, fitted=control_mean is not None)
+    return cautious_mean(means, sizes, fitted=control_mean is not None)
+
+
+def cautious_mean(means: Reals, sizes: Integers, fitted: int = 0) -> tuple[float, float]:
+    """As `mean_and_error`, with an allowance for an event that the run has not seen."""
+    mean, error = mean_and_error(means, sizes, fitted)
     return mean, math.hypot(error, UNSEEN_EVENT / int(sizes.sum()))
 
 

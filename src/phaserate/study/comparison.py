@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phaserate.estimation.batches import mean_and_error
+from phaserate.estimation.batches import cautious_mean, mean_and_error
 from phaserate.estimation.design import without_phase_noise
 from phaserate.estimation.estimate import Estimate
 from phaserate.study.storage import Stored
@@ -30,7 +30,7 @@ def difference(a: Stored, b: Stored) -> Measured:
     apart = Measured(first.rate - second.rate, math.hypot(first.stderr, second.stderr))
     ours, theirs = first.history.batches, second.history.batches
     if first.symbols and _same_draws(a, b) and np.array_equal(ours.sizes, theirs.sizes):
-        paired = Measured(*mean_and_error(ours.densities - theirs.densities, ours.sizes))
+        paired = Measured(*cautious_mean(ours.densities - theirs.densities, ours.sizes))
         return min(paired, apart, key=lambda measured: measured.stderr)
     return apart
 
