@@ -90,6 +90,8 @@ def test_matrices_and_files_can_vary(tmp_path):
         ("2e6", "2e6, delay: 1 ns", "delay: .*no meaning"),
         ("2e6", "2e6, matrix: [[1, 0], [1]]", "matrix: .*ragged"),
         ("2e6", "2e6, code_rate: 0.5", "snr: follows from"),
+        ("2e6", "2e6, stderr: 1e-6", "stderr: .*hours"),
+        ("2e6", "2e9, symbols: 1e10, method: particle", "symbols: .*hours"),
         ("2e6", "1e-3", "linewidth: .*limit"),
         ("16qam", "9qam", "modulation: '9qam'"),
         ("16qam", "2048qam, mimo_phase: 1", "terms.*limit"),
@@ -137,3 +139,13 @@ def test_the_committed_tables_name_the_points_of_the_config():
     named = set(re.findall(r"points/(\S+?)\.h5", text))
     assert len(named) > 200
     assert named <= planned
+
+
+def test_one_way_to_give_h_replaces_all_of_another(tmp_path):
+    study = load(
+        tmp_path,
+        """figures: {f: {x: {snr: 5}, curves: [{mimo_phase: 0}, {matrix: "1, 1"}, {distance: 1 km}],
+        fixed: {link: awgn, modulation: qpsk, antenna_spacing: 1 m, distance: 1 m, antennas: 3,
+        carrier: 1 GHz}}}""",
+    )
+    assert [len(point.link.matrix) for point in study.points.values()] == [2, 1, 3]

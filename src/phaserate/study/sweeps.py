@@ -21,13 +21,13 @@ from phaserate.study.point import Point
 from phaserate.units import Count, Quantity
 
 MOST_POINTS = 5000
-# A value for one of these replaces an inherited value for another.
+# Ways to give one thing. A value of one way replaces all inherited values of the other ways.
 _ALTERNATIVES = [
-    {"symbols", "stderr"},
-    {"shaping", "entropy"},
-    {"linewidth", "linewidth_symbol_time"},
-    {"mimo_phase", "matrix", "antenna_spacing"},
-    {"snr", "target_rate", "code_rate"},
+    [{"symbols"}, {"stderr"}],
+    [{"shaping"}, {"entropy"}],
+    [{"linewidth"}, {"linewidth_symbol_time"}],
+    [{"mimo_phase"}, {"matrix"}, {"antenna_spacing", "distance", "antennas"}],
+    [{"snr"}, {"target_rate"}, {"code_rate"}],
 ]
 
 
@@ -40,7 +40,10 @@ def merged(*layers: Values) -> Values:
     """Each layer on top of those before."""
     values: Values = {}
     for layer in layers:
-        replaced = {name for group in _ALTERNATIVES if group & layer.keys() for name in group}
+        replaced: set[str] = set()
+        for ways in _ALTERNATIVES:
+            if any(way & layer.keys() for way in ways):
+                replaced.update(*(way for way in ways if not way & layer.keys()))
         if "method" in layer:
             replaced.add("intervals" if layer["method"] == "particle" else "particles")
         values = {name: value for name, value in values.items() if name not in replaced} | layer
