@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 
 import pytest
 from support import (
@@ -130,14 +129,13 @@ def test_a_killed_run_keeps_its_points_and_finishes_the_same(finished, tmp_path,
         command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as run:
         assert any("Finished" in line and "point" in line for line in run.stderr)
-        (first,) = folder.glob("results/points/*.h5")
+        first = min(folder.glob("results/points/*.h5"), key=lambda file: file.stat().st_mtime)
         written = first.stat().st_mtime_ns
-        time.sleep(0.3)  # into the next job
         os.killpg(run.pid, how)
         run.communicate(timeout=120)
     assert not (folder / "results/tables/headline.tex").exists()
     if how == signal.SIGKILL:
         snakemake(folder, "--unlock")
-    snakemake(folder, *(["--rerun-incomplete"] if how == signal.SIGKILL else []))
+    snakemake(folder)
     assert first.stat().st_mtime_ns == written
     assert products(folder) == products(finished)

@@ -11,7 +11,10 @@ from support import QUICK, cli, job_counts, new_project, products, snakemake
 
 def test_the_quick_study_end_to_end_beside_an_untouched_default_one(project):
     before = products(project)
-    assert job_counts(snakemake(project, *QUICK))["point"] == 6
+    printed = snakemake(project, *QUICK)
+    assert job_counts(printed)["point"] == 6
+    progress = printed.partition("\ntotal")[2].strip().splitlines()[2:-2]
+    assert [line.split()[0] for line in progress] == ["Finished"] * 11
     after = products(project)
     assert {name: after[name] for name in before} == before
     assert set(after) - set(before) == {
@@ -52,7 +55,7 @@ def test_the_papers_targets_nest(tmp_path):
 
 def test_a_bad_config_stops_before_any_job_with_one_line(tmp_path):
     new_project(tmp_path, "figures: {f: {x: {snrr: 3}}}")
-    (line,) = snakemake(tmp_path, succeeds=False).strip().splitlines()
+    _profile, line = snakemake(tmp_path, succeeds=False).strip().splitlines()
     assert "snrr" in line
     assert "did you mean 'snr'" in line
     assert not (tmp_path / "results").exists()
@@ -74,7 +77,7 @@ def test_odd_names_stay_text_in_a_utf16_config_and_in_the_report(tmp_path):
     assert "<em>" not in page.partition("touch hit")[2][:100]
 
 
-def test_a_point_job_has_one_thread_and_loads_no_plotting(finished, tmp_path):
+def test_a_point_script_alone_has_one_thread_and_loads_no_plotting(finished, tmp_path):
     request = next(finished.glob("results/requests/points/*.json"))
     watcher = """
 import atexit, os, runpy, sys
@@ -82,8 +85,40 @@ atexit.register(lambda: print(len(os.listdir("/proc/self/task")), *sys.modules))
 sys.argv.pop(0)
 runpy.run_path(sys.argv[0], run_name="__main__")
 """
-    job = finished / "workflow/scripts/job.py", "point", request, tmp_path / "point.h5"
+    job = finished / "workflow/scripts/point.py", request, tmp_path / "point.h5"
     command = ["env", "OPENBLAS_NUM_THREADS=8", sys.executable, "-c", watcher, *job]
     threads, *modules = subprocess.check_output(command, text=True).split()
     assert threads == "1"
     assert {"numba", "pandas", "matplotlib"} & set(modules) == {"numba"}
+
+
+def test_every_script_runs_alone_and_gives_the_workflows_bytes(project):
+    before, points = products(project), sorted(project.glob("results/points/*.h5"))
+    stored = [file.read_bytes() for file in points]
+
+    def alone(script, request, *files):
+        (request,) = project.glob(f"results/requests/{request}.*.json")
+        for file in files[script == "figure" :]:
+            (project / file).unlink()
+        command = [sys.executable, f"workflow/scripts/{script}.py", request, *files]
+        subprocess.run(command, cwd=project, check=True)
+
+    alone("point", f"points/{points[0].stem}", points[0])
+    alone("table", "figures/named", "results/tables/named.csv", "results/views/named.html")
+    alone("figure", "figures/named", "results/tables/named.csv", "figures/named.png")
+    alone("headline", "headline", "results/tables/headline.tex")
+    assert (products(project), [file.read_bytes() for file in points]) == (before, stored)
+    for script in ("audit", "audit_figure", "compile_kernels"):
+        command = [sys.executable, project / f"workflow/scripts/{script}.py"]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert (done.returncode, f"{script}.py REQUEST" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("study", "folder"), [((), ""), (QUICK[1:], "quick/")])
+def test_another_directory_and_a_matrix_on_the_command_line(finished, tmp_path, study, folder):
+    arguments = "-n", "--config", "matrix=[[1,0],[0,1]]", *study
+    snakemake(finished, "--directory", tmp_path / "a", *arguments)
+    snakemake(tmp_path, "-s", finished / "Snakefile", *arguments)
+    for top in (tmp_path / "a", tmp_path):
+        request = json.loads(next(top.glob(f"results/{folder}requests/points/*")).read_text())
+        assert request["arrays"]["matrix"] == [[[1, 0], [0, 0]], [[0, 0], [1, 0]]]
