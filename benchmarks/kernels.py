@@ -38,7 +38,7 @@ CASES = {
     LD2_256: Case(Link("ld2", "256qam", 20, linewidth=2e6), 400),
     "OFC 0.5 ns, 64QAM": Case(Link("ofc", "64qam", 20, linewidth=2e6, delay=5e-10), 300),
     "OFC 0.5 ns, 256QAM": Case(Link("ofc", "256qam", 20, linewidth=2e6, delay=5e-10), 300),
-    "2×2 H1, LD2, 64QAM": Case(Link("ld2", "64qam", 20, linewidth=2.1e6, mimo_phase="45deg"), 1500),
+    "2×2 H1, LD2, 64QAM": Case(Link("ld2", "64qam", 20, linewidth=2.1e6, mimo_phase="45deg"), 3000),
     "2×2 H1, OFC 0.1 ns, 64QAM": Case(
         Link("ofc", "64qam", 20, linewidth=2.1e6, delay=1e-10, mimo_phase="45deg"), 1500
     ),

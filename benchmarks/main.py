@@ -1,11 +1,11 @@
-"""Prints the tables of docs/performance.md: benchmarks/run [kernels] [processes] [particles]"""
+"""Prints the tables of docs/performance.md: benchmarks/run [kernels] [processes] [rebuilds] [particles]"""
 
 import importlib
 import sys
 
 from timing import print_hardware
 
-PARTS = ("kernels", "processes", "particles")
+PARTS = ("kernels", "processes", "rebuilds", "particles")
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):

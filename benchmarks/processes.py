@@ -1,4 +1,4 @@
-"""Start-up, scaling and the whole workflow, measured on child processes."""
+"""Start-up and scaling, measured on child processes."""
 
 import os
 import subprocess
@@ -15,15 +15,6 @@ from phaserate.pipeline.build import load_study
 from phaserate.pipeline.template import write_workflow
 
 RATE = "-m phaserate rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz"
-EMPTY_JOB = """\
-import numba, numpy
-
-@numba.njit(cache=True)
-def kernel(values):
-    return values.sum()
-
-kernel(numpy.ones(3))
-"""
 # A child's peak memory starts from its parent's, so a small process does the measuring.
 MEASURER = """\
 import resource, subprocess, sys
@@ -55,26 +46,22 @@ def report() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_workflow(folder)
-        (folder / "empty.py").write_text(EMPTY_JOB)
-        run("empty.py", folder)
         run("-m snakemake --cores 1 kernels", folder)
         _start_up(folder)
         _scaling(folder)
-        _rebuild(folder)
 
 
 def _start_up(folder: Path) -> None:
     def job(pattern: str) -> str:
         request = min(folder.glob(f"results/requests/points/{pattern}"))
-        return f"workflow/scripts/job.py point {request.relative_to(folder)} point.h5"
+        return f"workflow/scripts/point.py {request.relative_to(folder)} point.h5"
 
     commands = {
         "`phaserate --help`": "-m phaserate --help",
         "A refusal": f"{RATE} --delay 1ns",
         "`phaserate rate`, 1,000 symbols": f"{RATE} --symbols 1000",
-        "An empty job that loads a cached kernel": "empty.py",
-        "A point job of figure 10, AWGN": job("awgn_64qam_10db*"),
-        "A point job of figure 10, LD2": job("ld2_64qam_10db*"),
+        "A point's script alone, AWGN": job("awgn_64qam_10db*"),
+        "A point's script alone, LD2": job("ld2_64qam_10db*"),
     }
     usages = ((name, run(command, folder, 5)) for name, command in commands.items())
     rows = ([name, f"{usage.wall:.2f}", f"{usage.megabytes:.0f}"] for name, usage in usages)
@@ -91,43 +78,5 @@ def _scaling(folder: Path) -> None:
         [
             ["4,000,000", f"{short.wall:.1f}", "", f"{short.megabytes:.0f}"],
             ["40,000,000", f"{long.wall:.1f}", at_most(ratio, 11), f"{long.megabytes:.0f}"],
-        ],
-    )
-
-
-def _rebuild(folder: Path) -> None:
-    study = load_study(folder / "config.yaml")
-    figures = [figure for figure in study.figures.values() if figure.paper_figure]
-    points = {name for figure in figures for name in figure.point_names}
-    jobs = len(points) + 2 * len(figures) + 1
-    ours = run("-m snakemake paper_figures --cores 16", folder)
-    (folder / "Empty").write_text(
-        f"rule all:\n    input: expand('empty/{{n}}', n=range({jobs}))\n"
-        f"rule job:\n    output: touch('empty/{{n}}')\n    shell: '{sys.executable} empty.py'\n"
-    )
-    empty = run("-m snakemake --snakefile Empty --cores 16", folder)
-    made = len(list(folder.glob("figures/*.png"))), len(list(folder.glob("empty/*")))
-    if made != (len(figures), jobs):
-        raise SystemExit("one of the two workflows failed")
-    print_table(
-        "The paper's seven figures, with `--cores 16`",
-        ["Workflow", "Jobs", "Seconds", "CPU seconds", "CPU time (limit)", "Largest process, MB"],
-        [
-            [
-                "Empty jobs",
-                jobs,
-                f"{empty.wall:.0f}",
-                f"{empty.cpu:.0f}",
-                "",
-                f"{empty.megabytes:.0f}",
-            ],
-            [
-                "`paper_figures`",
-                jobs,
-                f"{ours.wall:.0f}",
-                f"{ours.cpu:.0f}",
-                at_most(ours.cpu / empty.cpu, 1.6),
-                f"{ours.megabytes:.0f}",
-            ],
         ],
     )
