@@ -3,7 +3,6 @@
 import doctest
 import os
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +12,7 @@ import pytest
 from support import ROOT, code_blocks, new_project
 
 from phaserate.audit.claims import Claim
+from phaserate.audit.staleness import text_difference
 from phaserate.cli import main
 from phaserate.parameters import PARAMETERS
 from phaserate.pipeline.build import load_study
@@ -23,7 +23,6 @@ PAGES = [
     "results/audit.md",
     *(f"docs/{page.name}" for page in sorted(ROOT.glob("docs/*.md"))),
 ]
-text_difference = runpy.run_path(str(ROOT / ".ci/compare.py"))["text_difference"]
 
 
 def text(page):

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from phaserate.cli import check, init, rate, solve, verify
+from phaserate.cli import check, compare, init, rate, solve, verify
 from phaserate.errors import InputError
 from phaserate.version import __version__
 
@@ -23,7 +23,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[rate.rate, solve.solve, init.init, check.check, verify.verify],
+    commands=[rate.rate, solve.solve, init.init, check.check, verify.verify, compare.compare],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="phaserate")

@@ -1,10 +1,9 @@
-"""Fails if committed results are out of step with rebuilt ones: compare.py COMMITTED REBUILT
+"""Whether a page, table or figure is the same as before, on the same samples.
 
 Processors differ in the last digits, so numbers get a tolerance and pictures a few pixels.
 """
 
 import re
-import sys
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -19,6 +18,7 @@ MOST_CHANGED_PIXELS = 2e-4
 # A last digit sends particles down other paths, which moves their rates by a fraction of an error.
 PARTICLE_SLACK = 15
 _BY_PARTICLES = "physical"
+_PROVENANCE = "## What produced this page"
 _NUMBER = re.compile(r"(?<![\w.])([+-]?\d+(?:\.\d+)?(?:e[+-]\d+)?)(?![\w.]\w)")
 
 
@@ -46,9 +46,10 @@ def text_difference(old: str, new: str) -> str | None:
 
 def difference(old: Path, new: Path) -> str | None:
     if not (old.exists() and new.exists()):
-        return "is not committed" if new.exists() else "is no longer built"
+        return "is new" if new.exists() else "is missing"
     if old.suffix != ".png":
-        return text_difference(old.read_text("utf-8"), new.read_text("utf-8"))
+        texts = (file.read_text("utf-8").partition(_PROVENANCE)[0] for file in (old, new))
+        return text_difference(*texts)
     before, after = imread(old), imread(new)
     if before.shape != after.shape:
         return "has another size"
@@ -57,17 +58,8 @@ def difference(old: Path, new: Path) -> str | None:
     return f"differs in {changed:.2%} of its pixels" if changed > allowed else None
 
 
-def main(committed: Path, rebuilt: Path) -> int:
-    folders = committed, rebuilt
-    names = {
-        f.relative_to(top) for top in folders for pattern in PATTERNS for f in top.glob(pattern)
-    }
-    stale = {name: why for name in names if (why := difference(committed / name, rebuilt / name))}
-    for name in sorted(stale):
-        print(f"{name}: {stale[name]}")
-    print(f"{len(names) - len(stale)} of {len(names)} results are in step with the code")
-    return 1 if stale or not names else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(Path, sys.argv[1:])))
+def stale_files(old: Path, new: Path) -> list[str]:
+    """What differs between two projects' results and figures, by more than rounding."""
+    names = {f.relative_to(top) for top in (old, new) for glob in PATTERNS for f in top.glob(glob)}
+    causes = {name: difference(old / name, new / name) for name in sorted(names)}
+    return [f"{name.as_posix()}: {cause}" for name, cause in causes.items() if cause]
