@@ -67,7 +67,7 @@ figures:
     x: {delay: [{from: 0 ns, to: 0.1 ns, step: 0.025 ns}, 0.15 ns, 0.2 ns, 0.3 ns, 0.4 ns, 0.5 ns, 0.75 ns, 1 ns, 1.5 ns, 2 ns]}
     panels: {modulation: [64qam, 256qam]}
     curves: {link: [ofc, ld2]}
-    baseline: &ld2 {label: LD2, change: {link: ld2}}
+    baseline: {label: LD2, change: {link: ld2}, near: 0.02 bit}
     headline: [0 ns, 1 ns]
 
   fig13-mimo:
@@ -75,7 +75,9 @@ figures:
     title: "Figure 13. 2×2 line-of-sight MIMO, channels H1 and H2 (64QAM, 2.1 MHz, 0.1 ns, T = 100)"
     fixed: {<<: *paper-method, modulation: 64qam, linewidth: 2.1 MHz, delay: 0.1 ns, symbols: 250000}
     x: {snr: {from: 14 dB, to: 26 dB, step: 2 dB}}
-    panels: {mimo_phase: [45 deg, 90 deg]}
+    panels:
+      - {label: "H1, Δ = 45°", mimo_phase: 45 deg}
+      - {label: "H2, Δ = 90°", mimo_phase: 90 deg}
     curves: {link: [ofc, ld2, awgn]}
     baseline: *awgn
     headline: 20 dB
@@ -115,6 +117,9 @@ audit:
   # The rule. A claim is `reproduced` within the tolerance and `differs` beyond it. It is
   # `undecided` if this many of our standard errors reach across the line.
   tolerance: 0.02 bit
+  tolerance_reason: >-
+    The paper prints its rates to 0.01 bit, so this is two units of its last digit. It is also half of the
+    smallest gap that the paper draws a conclusion from: the 0.04 bit between AWGN and 200 kHz in figure 10.
   order_tolerance: 0.5
   standard_errors: 3
   # Published numbers are recomputed to this error, so that few stay undecided.

@@ -2,6 +2,7 @@
 paper: >-
   Long Huang and Jianping Yao, "The Information Rate of Fiber-Wireless Communication Systems Based
   on Photonic Generation of RF Signals".
+source: All published values are from the paper's text. None is read off its plots.
 
 assumptions:
   - The paper names no modulation or symbol rate for figures 7 to 9. We take 16QAM at 20 GBd, the reading that gives its numbers.

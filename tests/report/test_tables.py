@@ -10,6 +10,7 @@ from support import ROOT
 from phaserate import Link, rate
 from phaserate.report.csv_files import read_csv
 from phaserate.report.escapes import from_cell, to_cell
+from phaserate.report.fonts import families_for
 from phaserate.study.comparison import Measured, fitted_order
 from phaserate.study.labels import file_name
 from phaserate.study.storage import read_point
@@ -91,3 +92,25 @@ def test_the_papers_figures_keep_their_error_limits():
     for table in map(pd.read_csv, tables):
         too_coarse = (table.method == "auxiliary") & (table.intervals <= 40)
         assert (table.stderr <= np.where(too_coarse, 0.01, 0.002)).all()
+
+
+def test_no_order_is_fitted_to_scatter(build):
+    build(
+        """figures: {f: {kind: grid-error, x: {intervals: [100, 120, 140]},
+        fixed: {link: ld2, modulation: 16qam, snr: 10, linewidth: 2e6, symbols: 100000},
+        curves: {method: [spectral, trapezoid]},
+        baseline: {label: converged, change: {method: spectral, intervals: 200}}}}"""
+    )
+    orders = pd.read_csv("results/tables/f.csv").groupby("curve").order.first()
+    assert np.isnan(orders["Spectral"])
+    assert 2 < orders["Trapezoid"] < 5
+
+
+def test_a_label_gets_a_font_that_has_it_or_a_warning(build, capsys):
+    """Matplotlib's STIX fonts have the first character, and no font has the second."""
+    figure = "figures: {f: {title: %s, fixed: {link: awgn, modulation: qpsk}, x: {snr: 1}}}"
+    assert len(families_for("⌓")) == 2
+    build(figure % "⌓")
+    assert capsys.readouterr().err == ""
+    build(figure % "\u0378")
+    assert "no installed font has \u0378 (U+0378)" in capsys.readouterr().err

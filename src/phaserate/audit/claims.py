@@ -1,15 +1,21 @@
 """The shape of a file of claims."""
 
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from phaserate.formats.yaml_files import Section
 from phaserate.parameters import Values
-from phaserate.study.config import number
-from phaserate.units import Quantity
+from phaserate.units import Quantity, split_unit
 
 Check = Literal["value", "exceeds", "meets", "rises", "falls", "cell-order", "order-gap"]
+
+
+def _as_printed(value: object) -> Decimal:
+    """Keeps trailing zeros, which tell how the number was rounded."""
+    Quantity({}, "", -1e3, 1e3, "5.69")("value", value)
+    return split_unit("value", value, "5.69")[0]
 
 
 class Claim(Section):
@@ -17,7 +23,7 @@ class Claim(Section):
     place: str
     statement: str
     check: Check = "value"
-    published: Annotated[float, number(Quantity({}, "", -1e3, 1e3, "5.69"))] = 0.0
+    published: Annotated[Decimal, BeforeValidator(_as_printed)] = Decimal(0)
     points: Values = Field(default_factory=dict)
     less: Values | None = None
     along: str | None = None
@@ -29,6 +35,7 @@ class Claim(Section):
 
 class Claims(Section):
     paper: str
+    source: str = ""
     assumptions: list[str]
     claims: list[Claim]
     anchors: list[Any] = Field(default_factory=list)

@@ -1,6 +1,7 @@
 """Finds the pairs of points that decide each claim."""
 
 import itertools
+import re
 import shlex
 from dataclasses import dataclass
 
@@ -36,11 +37,23 @@ class PlannedClaim:
     statement: str
     check: Check
     published: float
+    decimals: int
+    """To how many the paper prints it."""
     rule: str | None
     comment: str
     pairs: list[Pair]
     converged: list[Pair]
     """The same cases by the spectral method, if the claim asks for them."""
+
+    @property
+    def figures(self) -> list[int]:
+        """The numbers in a place like `Figures 10 and 11`."""
+        is_figure = self.place.lower().startswith("fig")
+        return [int(number) for number in re.findall(r"\d+", self.place)] if is_figure else []
+
+    @property
+    def as_printed(self) -> str:
+        return f"{self.published:.{self.decimals}f}"
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,8 @@ class AuditPlan:
     """All that the audit's jobs need to know."""
 
     paper: str
+    source: str
+    tolerance_reason: str
     assumptions: list[str]
     rules: Rules
     figures: list[str]
@@ -91,23 +106,30 @@ def plan_audit(
             for at, a, b in _pairs(claim, base, sweeper)
         ]
 
-    published = {claim.id: f"{claim.published:.2f}" for claim in source.claims}
+    published = {claim.id: f"{claim.published:f}" for claim in source.claims}
     claims: dict[str, PlannedClaim] = {}
     for claim in source.claims:
         with under(f"{path}: {claim.id}"):
             if claim.id in claims:
                 raise InputError("is given twice")
             claims[claim.id] = PlannedClaim(
-                **claim.model_dump(
-                    include={"id", "place", "statement", "check", "published", "rule"}
-                ),
+                **claim.model_dump(include={"id", "place", "statement", "check", "rule"}),
+                published=float(claim.published),
+                decimals=max(-int(claim.published.as_tuple().exponent), 0),
                 comment=_filled(claim.comment, published),
                 pairs=planned(claim, False),
                 converged=planned(claim, True) if _option(claim, claim.converged) else [],
             )
     rules = Rules(config.tolerance, config.order_tolerance, config.standard_errors)
     return AuditPlan(
-        source.paper, source.assumptions, rules, config.figures, list(claims.values()), commands
+        source.paper,
+        source.source,
+        config.tolerance_reason,
+        source.assumptions,
+        rules,
+        config.figures,
+        list(claims.values()),
+        commands,
     )
 
 

@@ -21,7 +21,7 @@ _NEAR = 3.2
 def plot_audit(rules: Rules, table: Path, outputs: Sequence[Path]) -> None:
     rows = [row for row in read_csv(table) if row["check"] == "value"]
     tolerance, sigmas = rules.tolerance, rules.standard_errors
-    with journal_style():
+    with journal_style(row["statement"] for row in rows):
         figure = Figure(figsize=(8.2, 1.5 + 0.2 * len(rows)))
         whole, near = figure.subplots(1, 2, sharey=True, width_ratios=(1, 2))
         for axes in (whole, near):

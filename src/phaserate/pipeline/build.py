@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from phaserate.audit.marks import marked
 from phaserate.audit.plan import AuditPlan, plan_audit
 from phaserate.digest import numerics_digest, source_digest
 from phaserate.errors import InputError, under
@@ -92,6 +93,9 @@ def load_study(
             audit = (
                 plan_audit(config.audit, [*figures], defaults, sweeper) if config.audit else None
             )
+        if audit:
+            points = sweeper.points
+            figures = {name: marked(plan, audit, points) for name, plan in figures.items()}
         links = {point.link.kind for point in sweeper.points.values()}
         for name in defaults.keys() & LINK_PARAMETERS.keys():
             if not links & set(LINK_PARAMETERS[name].links):

@@ -5,9 +5,15 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from phaserate.arrays import Reals
 from phaserate.files import write_atomically
 from phaserate.report.escapes import from_cell, to_cell
 from phaserate.study.labels import Cell, Cells
+
+TextRows = list[dict[str, str]]
+"""A table as its file has it."""
 
 _RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "reproduced", "converged")
 
@@ -35,7 +41,12 @@ def _cell(column: str, value: Cell) -> str:
     return "" if value is None else to_cell(value) if isinstance(value, str) else str(value)
 
 
-def read_csv(path: Path) -> list[dict[str, str]]:
+def read_csv(path: Path) -> TextRows:
     """The rows of one of our tables, as text."""
     with path.open(encoding="utf-8", newline="") as file:
         return [{key: from_cell(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+
+
+def column(rows: TextRows, name: str) -> Reals:
+    """A column of numbers, with NaN for an empty cell."""
+    return np.array([float(row.get(name) or "nan") for row in rows])

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from phaserate.parameters import PARAMETERS
 from phaserate.report.csv_files import read_csv
+from phaserate.report.digits import with_error
 from phaserate.report.escapes import latex
 from phaserate.study.figures import FigurePlan
 from phaserate.study.labels import describe
@@ -44,6 +45,6 @@ def _entry(row: dict[str, str], place: str) -> str:
     if row.get("snr_penalty_db"):
         place += f", SNR {float(row['snr_db']):.2f} dB"
     label = ", ".join(filter(None, [row["panel"], row["curve"]]))
-    bound = r"\geq " if row["lower_bound"] == "True" else ""
-    rate = rf"${bound}{float(row['rate']):.4f} \pm {float(row['stderr']):.4f}$"
+    bound = r"$\geq$ " if row["lower_bound"] == "True" else ""
+    rate = bound + latex(with_error(float(row["rate"]), float(row["stderr"])))
     return rf"{latex(label)} & {latex(place)} & {rate} \\"

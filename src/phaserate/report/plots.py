@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from phaserate.arrays import Reals
 from phaserate.parameters import PARAMETERS
-from phaserate.report.csv_files import read_csv
+from phaserate.report.csv_files import TextRows, read_csv
+from phaserate.report.layers import Layer, draw_curve, finish_y_axis, layers_of
+from phaserate.report.published import mark_published
 from phaserate.report.style import (
-    BAND_STANDARD_ERRORS,
     BELOW,
     as_text,
     curve_style,
@@ -25,34 +24,21 @@ from phaserate.report.style import (
 from phaserate.study.figures import FigurePlan
 from phaserate.units import best_prefix
 
-Rows = list[dict[str, str]]
-
 _PANELS_ACROSS = 3
 
 
-@dataclass(frozen=True)
-class _Layer:
-    """One row of axes: the columns that it shows, and how."""
-
-    value: str
-    error: str
-    label: str
-    height: float
-    log: bool = False
-    size_only: bool = False
-    limit: float | None = None
-
-
 def plot_figure(plan: FigurePlan, table: Path, outputs: Sequence[Path]) -> None:
-    rows, layers = read_csv(table), _layers(plan)
+    rows, layers = read_csv(table), layers_of(plan)
     panels = list(dict.fromkeys(row["panel"] for row in rows))
     curves = list(dict.fromkeys(row["curve"] for row in rows))
     across = min(len(panels), _PANELS_ACROSS)
     down = math.ceil(len(panels) / across)
     width, heights = (4.8, 7.2, 9.6)[across - 1], [layer.height for layer in layers] * down
-    legend_columns = max(1, min(int(width * 15 / (max(map(len, curves)) + 9)), len(curves)))
-    legend_height = 0.2 * math.ceil(len(curves) / legend_columns)
-    with journal_style():
+    entries = [*curves, *(key for key in rows[0] if key.startswith("published"))]
+    legend_columns = max(1, min(int(width * 15 / (max(map(len, curves)) + 9)), len(entries)))
+    legend_height = 0.2 * math.ceil(len(entries) / legend_columns)
+    words = [plan.title, *panels, *curves, *(row["x"] for row in rows), layers[-1].label]
+    with journal_style(words):
         figure = Figure(figsize=(width, sum(heights) + 0.8 + legend_height))
         grid = figure.subplots(
             len(heights), across, sharex=True, squeeze=False, height_ratios=heights
@@ -69,7 +55,7 @@ def plot_figure(plan: FigurePlan, table: Path, outputs: Sequence[Path]) -> None:
             if panels[index]:
                 stack[0].set_title(as_text(f"({chr(97 + index)}) {panels[index]}", 45))
         figure.suptitle(_title(plan.title, int(width * 13)))
-        if any(curves):
+        if any(handles):
             labels = [as_text(label, int(width * 13)) for label in handles]
             figure.legend(handles.values(), labels, loc=BELOW, ncols=legend_columns)
         save(figure, outputs)
@@ -82,31 +68,11 @@ def _title(words: str, width: int) -> str:
     return "\n".join(as_text(part, width) for part in parts)
 
 
-def _layers(plan: FigurePlan) -> list[_Layer]:
-    kind, baseline = plan.kind, plan.baseline
-    if kind == "snr-penalty":
-        return [_Layer("snr_penalty_db", "snr_penalty_stderr_db", "SNR penalty (dB)", 3, log=True)]
-    if kind == "grid-error":
-        label = "Size of the grid error (bit/symbol)"
-        return [_Layer("difference", "difference_stderr", label, 3, log=True, size_only=True)]
-    prefix, name = (
-        ("running_", "Running rate $I_n$") if kind == "recursion" else ("", "Information rate")
-    )
-    layers = [_Layer(f"{prefix}rate", f"{prefix}stderr", f"{name} (bit/symbol)", 2.4)]
-    if baseline:
-        log = baseline.log
-        words = f"{'Distance' if log else 'Difference'} from {baseline.label}"
-        label = as_text(f"{words} (bit/symbol)", 26)
-        columns = f"{prefix}difference", f"{prefix}difference_stderr"
-        layers.append(_Layer(*columns, label, 1.9, log, log, None if log else baseline.limit))
-    return layers
-
-
 def _draw_panel(
     stack: Any,
-    layers: list[_Layer],
+    layers: list[Layer],
     plan: FigurePlan,
-    rows: Rows,
+    rows: TextRows,
     panel: str,
     curves: list[str],
 ) -> dict[str, Any]:
@@ -121,45 +87,29 @@ def _draw_panel(
         if len(own) > 1 and len({row["file"] for row in own}) == 1 and not recursion:
             style["marker"] = None  # one point, drawn across for reference
         lines = [
-            _draw_curve(axes, layer, x, own, style)
+            draw_curve(axes, layer, x, own, style)
             for axes, layer in zip(stack, layers, strict=True)
         ]
         handles[_legend_text(curve, own[0])] = lines[0]
+    colours = {curve: curve_style(index)["color"] for index, curve in enumerate(curves)}
+    in_panel = [row for row in rows if row["panel"] == panel]
+    handles |= mark_published(stack, layers, in_panel, positions, colours)
     for axes, layer in zip(stack, layers, strict=True):
-        axes.set_ylabel(layer.label)
-        if layer.limit:
-            axes.set_ylim(-layer.limit, layer.limit)
+        finish_y_axis(axes, layer)
     _finish_x_axis(stack[-1], plan, positions, axis_label)
     return handles
-
-
-def _column(rows: Rows, name: str) -> Reals:
-    return np.array([float(row.get(name) or "nan") for row in rows])
-
-
-def _draw_curve(axes: Axes, layer: _Layer, x: Reals, rows: Rows, style: dict[str, Any]) -> Any:
-    y, margin = _column(rows, layer.value), BAND_STANDARD_ERRORS * _column(rows, layer.error)
-    if layer.size_only:
-        y = np.abs(y)
-    lower = y - margin
-    if layer.log:
-        y = np.where(y > 0, y, np.nan)
-        # A band that reaches zero would run off the axis.
-        lower = np.maximum(lower, y / 10)
-        if np.isfinite(y).any():
-            axes.set_yscale("log")
-    axes.fill_between(x, lower, y + margin, color=style["color"], alpha=0.2, linewidth=0)
-    return axes.plot(x, y, **style)[0]
 
 
 def _legend_text(curve: str, row: dict[str, str]) -> str:
     if row.get("order"):
         return f"{curve}, order {float(row['order']):.1f} ± {float(row['order_stderr']):.1f}"
+    if "order" in row:
+        return f"{curve}, no order to fit"
     unsaid = row["lower_bound"] == "True" and "bound" not in curve.lower()
     return f"{curve} (lower bound)" if unsaid else curve
 
 
-def _positions(axis: str, rows: Rows) -> tuple[dict[str, float], str]:
+def _positions(axis: str, rows: TextRows) -> tuple[dict[str, float], str]:
     """Where each x goes, and the axis's label with its unit."""
     cells = list(dict.fromkeys(row["x"] for row in rows))
     if not axis:

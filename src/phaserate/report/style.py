@@ -1,8 +1,10 @@
 """How figures look, and how they are saved."""
 
+import contextlib
 import io
 import textwrap
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from phaserate.files import write_atomically
+from phaserate.report.fonts import families_for
 
 # Okabe and Ito's colours. Dashes and markers differ too, so that curves stay apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -42,9 +45,15 @@ _STYLE: Any = {
 }
 
 
-def journal_style() -> Any:
-    """A context in which figures look the same, whatever the user's matplotlibrc."""
-    return mpl.rc_context(dict(mpl.rcParamsDefault) | _STYLE)
+@contextlib.contextmanager
+def journal_style(words: Iterable[str] = ()) -> Iterator[None]:
+    """Makes figures look the same whatever the user's matplotlibrc, with fonts for `words`."""
+    with mpl.rc_context(dict(mpl.rcParamsDefault) | _STYLE), warnings.catch_warnings():
+        mpl.rcParams["font.family"] = families_for("".join(words))
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from|Matplotlib currently does not support"
+        )
+        yield
 
 
 def curve_style(index: int) -> dict[str, Any]:

@@ -16,6 +16,8 @@ _SHORTEST_RECURSION = 100
 def figure_rows(plan: FigurePlan, load: Load, folder: str) -> list[Cells]:
     """The figure's table. `folder` is where the points' files lie."""
     rows = []
+    columns = "published", "published_difference"
+    stated = [key for key in columns if any(getattr(row, key) is not None for row in plan.rows)]
     for planned in plan.rows:
         stored = load(planned.point)
         baseline = load(planned.baseline) if planned.baseline else None
@@ -26,6 +28,7 @@ def figure_rows(plan: FigurePlan, load: Load, folder: str) -> list[Cells]:
         about |= planned.given | {"notes": "; ".join(estimate.notes)} | _files(planned, folder)
         if baseline:
             row["difference"], row["difference_stderr"] = difference(stored, baseline)
+        row |= {key: getattr(planned, key) for key in stated}
         if point.target_rate is not None:
             _add_penalty(row, about, stored.outcome.penalty)
             about["target_rate_bit"] = point.target_rate
@@ -87,6 +90,4 @@ def _order(plan: FigurePlan, of: PlannedRow, load: Load) -> Measured | None:
         if (row.panel, row.curve) == (of.panel, of.curve)
         if row.baseline and isinstance(row.x, int) and row.x >= plan.fit_from
     }
-    # An error that is all scatter and no bias still has a size, which falls at some order.
-    sizes = {size: Measured(math.hypot(*error), 0) for size, error in errors.items()}
-    return fitted_order(errors) or fitted_order(sizes)
+    return fitted_order(errors)

@@ -25,6 +25,9 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, dict) else value
 
 
+_Entries = Annotated[list[Values], BeforeValidator(_listed), Field(min_length=1)]
+
+
 class Baseline(Section):
     """What each point is compared with, in a lower panel."""
 
@@ -32,6 +35,7 @@ class Baseline(Section):
     change: Values
     log: bool = False
     limit: Annotated[float | None, number(Quantity(BITS, "bit", 1e-9, 1e3, "0.03"))] = None
+    near: Annotated[float | None, number(Quantity(BITS, "bit", 1e-9, 1e3, "0.02"))] = None
 
 
 class FigureConfig(Section):
@@ -41,10 +45,8 @@ class FigureConfig(Section):
     fixed: Values = Field(default_factory=dict)
     x: Values = Field(default_factory=dict)
     log_x: bool = False
-    curves: Annotated[list[Values], BeforeValidator(_listed), Field(min_length=1)] = Field(
-        default_factory=lambda: [Values()]
-    )
-    panels: Values = Field(default_factory=dict)
+    curves: _Entries = Field(default_factory=lambda: [Values()])
+    panels: _Entries = Field(default_factory=lambda: [Values()])
     baseline: Baseline | None = None
     headline: Any = None
     fit_from: int = 0
@@ -53,6 +55,7 @@ class FigureConfig(Section):
 class AuditConfig(Section):
     claims: str
     tolerance: Annotated[float, number(Quantity(BITS, "bit", 0, 10, "0.02 bit"))]
+    tolerance_reason: str = ""
     order_tolerance: Annotated[float, number(Quantity({}, "", 0, 10, "0.5"))]
     standard_errors: Annotated[float, number(Quantity({}, "", 0, 10, "3"))]
     stderr: str

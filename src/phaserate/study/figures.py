@@ -23,6 +23,9 @@ class PlannedRow:
     given: Cells
     point: str
     baseline: str | None
+    published: float | None = None
+    published_difference: float | None = None
+    """What the paper states for this rate, and for its difference from the baseline."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class LowerPanel:
     label: str
     log: bool
     limit: float | None
+    near: float | None
 
 
 @dataclass(frozen=True)
@@ -61,16 +65,16 @@ def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Swee
     with under("x"):
         axis, xs = _axis(figure, sweeper)
     with under("panels"):
-        panels = sweeper.product(figure.panels)
+        panels = _labelled(figure.panels, sweeper, "panels")
     with under("curves"):
-        curves = _curves(figure.curves, sweeper)
+        curves = _labelled(figure.curves, sweeper, "curves")
     with under("baseline"):
         change = sweeper.single(figure.baseline.change) if figure.baseline else None
-    _check_shape(figure, fixed, xs, panels, list(curves.values()))
+    _check_shape(figure, fixed, xs, list(panels.values()), list(curves.values()))
 
     rows: list[PlannedRow] = []
     used: set[str] = set()
-    for panel in panels:
+    for heading, panel in panels.items():
         for label, curve in curves.items():
             for x in xs:
                 layers = defaults, fixed | panel | x, curve
@@ -80,9 +84,9 @@ def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Swee
                 if change is not None:
                     with under("baseline"):
                         baseline = sweeper.point(overlay(*layers, change)).name
-                place = ", ".join(describe(panel)), label, plain(axis, x[axis]) if axis else None
+                place = heading, label, plain(axis, x[axis]) if axis else None
                 rows.append(PlannedRow(*place, extra_columns(values), point, baseline))
-    for unused in sorted((fixed | panels[0] | xs[0]).keys() - used):
+    for unused in sorted(set(fixed).union(xs[0], *panels.values()) - used):
         raise InputError(f"{unused}: has no meaning on any curve of this figure")
 
     points = sweeper.points
@@ -96,7 +100,7 @@ def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Swee
         paper_figure=figure.paper_figure,
         axis=axis,
         log_x=figure.log_x,
-        baseline=LowerPanel(lower.label, lower.log, lower.limit) if lower else None,
+        baseline=LowerPanel(lower.label, lower.log, lower.limit, lower.near) if lower else None,
         fit_from=figure.fit_from,
         headline=_headline(figure, axis, [row.x for row in rows], sweeper),
         rows=rows,
@@ -123,7 +127,8 @@ def _axis(figure: FigureConfig, sweeper: Sweeper) -> tuple[str, list[Values]]:
     return axis, xs
 
 
-def _curves(entries: list[Values], sweeper: Sweeper) -> dict[str, Values]:
+def _labelled(entries: list[Values], sweeper: Sweeper, what: str) -> dict[str, Values]:
+    """The curves or panels by their labels. A legend names only what varies, a heading all."""
     curves: dict[str, Values] = {}
     for entry in entries:
         given = {name: value for name, value in entry.items() if name != "label"}
@@ -132,10 +137,11 @@ def _curves(entries: list[Values], sweeper: Sweeper) -> dict[str, Values]:
         combinations = sweeper.product(given)
         for curve in combinations:
             varying = {n: v for n, v in curve.items() if any(c[n] != v for c in combinations)}
-            words = [label, *describe(varying)] if label else describe(varying or curve)
+            named = varying if varying and what == "curves" else curve
+            words = [label, *describe(varying)] if label else describe(named)
             text = one_line(", ".join(words))
             if curves.setdefault(text, curve) != curve:
-                raise InputError(f"label: two curves would be called {text!r}; give each a label")
+                raise InputError(f"label: two {what} would be called {text!r}; give each a label")
     return curves
 
 
@@ -153,8 +159,9 @@ def _check_shape(
     ):
         if count > most:
             raise InputError(f"{key}: {count} do not fit into one figure; the limit is {most}")
-    for name in [*figure.x, *figure.panels]:
-        places = sum(name in values for values in (fixed, xs[0], panels[0]))
+    of_panels = [name for panel in panels for name in panel]
+    for name in [*figure.x, *of_panels]:
+        places = sum(name in names for names in (fixed, xs[0], of_panels))
         if places > 1 or all(name in curve for curve in curves):
             raise InputError(f"{name}: is given in two of fixed, x, panels and curves")
 
