@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: benchmarks/run [kernels] [processes] [rebuilds] [particles]"""
+"""Prints the tables of docs/performance.md: benchmarks/run [PART...]"""
 
 import importlib
 import sys
@@ -9,7 +9,7 @@ PARTS = ("kernels", "processes", "rebuilds", "particles")
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):
-        sys.exit(__doc__)
+        sys.exit(f"The parts are {', '.join(PARTS)}.")
     print_hardware()
     for part in sys.argv[1:] or PARTS:
         importlib.import_module(part).report()

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from kernels import at_most
 from timing import print_table
 
-from phaserate.pipeline.build import load_study
 from phaserate.pipeline.template import write_workflow
 
 RATE = "-m phaserate rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz"

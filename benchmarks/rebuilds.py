@@ -25,7 +25,9 @@ def build(folder: Path, target: str, env: dict[str, str]) -> tuple[float, int]:
     """The seconds that a build takes with the kernels cached, and the lines that it prints."""
     for each in ("kernels", target):
         start = time.perf_counter()
-        done = subprocess.run([*SNAKEMAKE, each], cwd=folder, env=env, capture_output=True, check=True)
+        done = subprocess.run(
+            [*SNAKEMAKE, each], cwd=folder, env=env, capture_output=True, check=True
+        )
     return time.perf_counter() - start, done.stderr.count(b"\n")
 
 
@@ -38,13 +40,21 @@ def report() -> None:
         for folder in (new, whole, many):
             write_workflow(folder)
         before = build(old, "paper_figures", os.environ | {"PYTHONPATH": str(old / "src")})
-        after, everything = build(new, "paper_figures", {**os.environ}), build(whole, "all", {**os.environ})
+        after, everything = (
+            build(new, "paper_figures", {**os.environ}),
+            build(whole, "all", {**os.environ}),
+        )
         print_table(
             "With `--cores 16`",
             ["Target", "Seconds", "Faster (target)", "Lines printed"],
             [
                 ["`paper_figures`, release 0.1", f"{before[0]:.0f}", "", f"{before[1]:,}"],
-                ["`paper_figures`", f"{after[0]:.0f}", f"{before[0] / after[0]:.1f}× (3.5)", after[1]],
+                [
+                    "`paper_figures`",
+                    f"{after[0]:.0f}",
+                    f"{before[0] / after[0]:.1f}× (3.5)",
+                    after[1],
+                ],
                 ["The default", f"{everything[0]:.0f}", "", everything[1]],
             ],
         )
@@ -63,4 +73,6 @@ def _memory(folder: Path) -> None:
                     rows.append([f"{count:,}", f"{time.perf_counter() - start:.0f}", *sizes])
     if run.returncode:
         raise SystemExit("the study of 3,000 points failed")
-    print_table("3,000 points", ["Points done", "Seconds", "Snakemake, MB", "Warm parent, MB"], rows)
+    print_table(
+        "3,000 points", ["Points done", "Seconds", "Snakemake, MB", "Warm parent, MB"], rows
+    )

@@ -1,13 +1,16 @@
 import json
+import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import ROOT, cli
 
-from phaserate import InputError
+from phaserate import InputError, __version__
 from phaserate.audit.cell_order import largest_cell_error
+from phaserate.digest import numerics_digest
 
 CONFIG = """
 defaults: {modulation: 16qam, snr: 10, symbols: 20000}
@@ -39,7 +42,10 @@ def audit(build):
 def test_a_changed_published_value_flips_its_verdict(audit):
     table, page = audit(f"published: 3.08, points: {{{LD2}}}")
     (row,) = table.itertuples()
-    assert (row.verdict, "1 reproduced, 0 differ" in page) == ("reproduced", True)
+    assert (row.verdict, "**The paper is reproduced.** Its one number agrees." in page) == (
+        "reproduced",
+        True,
+    )
     assert row.difference == pytest.approx(3.08 - row.reproduced, abs=1e-6)
     assert row.converged == pytest.approx(3.1448, abs=4 * row.converged_stderr)
     for published, verdict in [
@@ -62,11 +68,51 @@ def test_the_command_for_a_miss_gives_the_audits_number(audit):
     assert first - second == pytest.approx(table.reproduced[0], abs=1e-6)
 
 
-def test_the_noisy_run_length_follows_from_one_symbols_spread(audit):
+def test_the_longest_run_follows_from_one_symbols_spread(audit):
     """The density of QPSK at 0 dB has a standard deviation of 1.12 bit, and its mean is 0.972."""
     page = audit("published: 1.072, points: {link: awgn, modulation: qpsk, snr: 0}")[1]
-    length = int(page.partition("up to about ")[2].split()[0])
-    assert length == pytest.approx((2 * 1.12 / 0.1) ** 2, rel=0.1)
+    length = int(page.partition("| here | 1 | 1 | up to ")[2].split()[0])
+    assert length == pytest.approx((2.24 * 1.12 / 0.1) ** 2, rel=0.05)
+
+
+def test_derived_numbers_add_no_run_and_must_add_up(audit):
+    """16QAM carries 3.1639 bit at 10 dB, and 3.5794 at 12 dB."""
+    rates = (
+        "published: 3.15, points: {link: awgn}",
+        "published: 3.60, points: {link: awgn, snr: 12}",
+    )
+    gap = "points: {link: awgn, snr: 12}, less: {snr: 10}"
+    assert re.search(r"\| here \| 3 \| 2 \| \d+ to ", audit(*rates, f"published: 0.45, {gap}")[1])
+    page = audit(*rates, f"published: 0.48, {gap}")[1]
+    assert "| here | 3 | 2 | none |" in page
+    assert "No one run length explains the numbers of here" in page
+
+
+def test_other_tolerances_and_what_produced_the_page(audit):
+    page = audit(*(f"published: {value}, points: {{link: awgn}}" for value in (3.16, 3.18, 3.20)))[
+        1
+    ]
+    assert "| 0.01 | 1 | 2 | 0 | 1 on numbers, 0 on statements |" in page
+    assert "| 0.05 | 3 | 0 | 0 | 1 on numbers, 0 on statements |" in page
+    assert "partly reproduced.** Of 3 numbers, 2 agree and 1 differs by 0.036 bit." in page
+    for words in (numerics_digest(), f"phaserate {__version__}", f"numpy {np.__version__}"):
+        assert words in page.rpartition("##")[2]
+
+
+def test_published_values_reach_the_rows_of_a_paper_figure(build):
+    Path("claims.yaml").write_text(
+        """{paper: P, assumptions: [], claims: [
+        {id: a, place: Figure 1, statement: s, published: 3.10,
+         points: &p {link: ld2, linewidth: 2e6}},
+        {id: b, place: Figure 2, statement: s, published: 3.11, points: *p},
+        {id: c, place: Figure 1, statement: s, published: 0.05, points: {link: awgn}, less: *p}]}"""
+    )
+    figure = "fixed: {link: ld2, linewidth: 2e6}, x: {snr: [9, 10]}"
+    figures = f"{{{figure}, paper_figure: 1, baseline: {{label: A, change: {{link: awgn}}}}}}"
+    build(CONFIG.replace("{fixed: {link: awgn}, x: {snr: 10}}", f"{figures}, g: {{{figure}}}"))
+    table = pd.read_csv("results/tables/f.csv").fillna(0)
+    assert (list(table.published), list(table.published_difference)) == ([0, 3.1], [0, -0.05])
+    assert "published" not in pd.read_csv("results/tables/g.csv")
 
 
 def test_each_kind_of_statement_can_hold_and_can_fail(audit):
@@ -108,3 +154,14 @@ def test_a_bad_claim_is_refused(audit, claim, cause):
 
 def test_the_committed_audit_has_the_25_numbers():
     assert (pd.read_csv(ROOT / "results/audit.csv").check == "value").sum() == 25
+    assert not re.search(r"0\.0000 ±|± 0\.0000", (ROOT / "results/audit.md").read_text("utf-8"))
+
+
+def test_each_of_the_papers_figures_has_its_published_values():
+    tables = [pd.read_csv(file) for file in sorted(ROOT.glob("results/tables/fig*.csv"))]
+    rates = [
+        len(table.dropna(subset="published").groupby(["panel", "file"], dropna=False))
+        for table in tables
+    ]
+    assert rates == [2, 2, 4, 3, 3, 6, 4]
+    assert [table.published_difference.count() for table in tables[5:]] == [1, 4]

@@ -6,10 +6,12 @@ from typing import Literal, get_args
 
 from phaserate.audit.cell_order import cell_order
 from phaserate.audit.plan import Pair, PlannedClaim, Rules
+from phaserate.report.digits import with_error
 from phaserate.study.comparison import Measured, difference, fitted_order
 from phaserate.study.storage import Load, Stored
 
 Verdict = Literal["reproduced", "undecided", "differs"]
+_OTHER_SIDES = {-1: "against", 0: "within our error"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def judge(claim: PlannedClaim, pairs: list[Pair], rules: Rules, load: Load) -> F
                 abs(case[0].value - published),
             ),
         )
-        evidence = f"the widest of {len(cases)} gaps is {_show(worst)} bit, at {pair.at}"
+        evidence = f"the widest of {len(cases)} gaps is {with_error(*worst)} bit, at {pair.at}"
         return Finding(near(worst, rules.tolerance), worst, evidence if cases[1:] else "", pair)
 
     # An inequality has no tolerance: each case is for it, against it, or within our error.
@@ -69,10 +71,10 @@ def judge(claim: PlannedClaim, pairs: list[Pair], rules: Rules, load: Load) -> F
     # A curve may level off, so a trend needs no step against it. `exceeds` needs every case for it.
     enough = all(sides) if check == "exceeds" else any(sides)
     verdict: Verdict = "differs" if -1 in sides else "reproduced" if enough else "undecided"
-    evidence = (
-        f"{sides.count(1)} of {len(sides)} cases for it, {sides.count(-1)} against, "
-        f"{sides.count(0)} within our error; the weakest is {_show(worst)} bit, at {pair.at}"
-    )
+    counts = [f"{sides.count(1)} of {len(sides)} cases for it"]
+    counts += [f"{sides.count(s)} {words}" for s, words in _OTHER_SIDES.items() if s in sides]
+    place = f", at {pair.at}" if pair.at else ""
+    evidence = f"{', '.join(counts)}; the weakest is {with_error(*worst)} bit{place}"
     return Finding(verdict, worst, evidence, pair)
 
 
@@ -96,9 +98,5 @@ def _order_gap(points: list[Stored], errors: list[Measured]) -> tuple[Measured, 
             return Measured(0.0, math.inf), f"the {rule} errors are lost in the noise"
         orders.append(order)
     first, second = orders
-    evidence = f"order {_show(first, 1)} (trapezoid) against {_show(second, 1)} (auxiliary)"
+    evidence = f"order {with_error(*first)} (trapezoid) against {with_error(*second)} (auxiliary)"
     return Measured(first.value - second.value, math.hypot(first.stderr, second.stderr)), evidence
-
-
-def _show(measured: Measured, digits: int = 4) -> str:
-    return f"{measured.value:.{digits}f} ± {measured.stderr:.{digits}f}"

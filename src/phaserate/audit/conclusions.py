@@ -1,0 +1,74 @@
+"""The audit's verdicts on each figure and on the paper, in sentences."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from phaserate.audit.entries import Entry
+
+
+def by_place(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """Figures come first, in order. A claim about two of them counts for both."""
+    numbers = sorted({number for entry in entries for number in entry.claim.figures})
+    places = {f"Figure {n}": [e for e in entries if n in e.claim.figures] for n in numbers}
+    for entry in entries:
+        if not entry.claim.figures:
+            places.setdefault(entry.claim.place, []).append(entry)
+    return places
+
+
+def numbers_in(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.claim.check == "value"]
+
+
+def statements_in(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.claim.check != "value"]
+
+
+def conclusion(subject: str, entries: Sequence[Entry]) -> str:
+    """A verdict on `subject`, and the counts that it rests on."""
+    verdicts = {entry.found.verdict for entry in entries}
+    if "differs" in verdicts:
+        verdict = "partly reproduced" if "reproduced" in verdicts else "not reproduced"
+    else:
+        verdict = "reproduced" if verdicts == {"reproduced"} else "not contradicted"
+    sentences = [f"**{subject} is {verdict}.**"]
+    if numbers := numbers_in(entries):
+        sizes = [abs(entry.difference) for entry in numbers if entry.found.verdict == "differs"]
+        ends = dict.fromkeys(f"{end(sizes):.3f}" for end in (min, max)) if sizes else {}
+        sentences.append(_tally(numbers, "number", "agree", f" by {' to '.join(ends)} bit"))
+    if statements := statements_in(entries):
+        sentences.append(_tally(statements, "statement", "hold"))
+    return " ".join(sentences)
+
+
+def _tally(entries: Sequence[Entry], noun: str, verb: str, by: str = "") -> str:
+    counts = Counter(entry.found.verdict for entry in entries)
+
+    def part(count: int, verb: str) -> str:
+        return f"{verb}s" if count == 1 else verb
+
+    total, good, bad = len(entries), counts["reproduced"], counts["differs"]
+    if total in (good, bad):
+        whole = {1: f"Its one {noun}", 2: f"Both {noun}s"}.get(total, f"All {total} {noun}s")
+        return f"{whole} {part(total, verb) if good else part(total, 'differ') + by}."
+    parts = [f"{good} {part(good, verb)}"] * bool(good) + [
+        f"{bad} {part(bad, 'differ')}{by}"
+    ] * bool(bad)
+    if close := counts["undecided"]:
+        parts.append(f"{close} {'is' if close == 1 else 'are'} too close to call")
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return f"Of {total} {noun}{'s' * (total > 1)}, {listed}."
+
+
+def lengths_in_words(lengths: tuple[float, float] | None) -> str:
+    """
+    >>> lengths_in_words((0.2, 514.0)), lengths_in_words((1234.0, math.inf)), lengths_in_words(None)
+    ('up to 510', '1,200 or more', 'none')
+    """
+    if lengths is None:
+        return "none"
+    low, high = (f"{float(f'{length:.2g}'):,.0f}" for length in lengths)
+    if math.isinf(lengths[1]):
+        return "any" if lengths[0] < 2 else f"{low} or more"
+    return f"up to {high}" if lengths[0] < 2 else f"{low} to {high}"

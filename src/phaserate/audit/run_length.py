@@ -1,0 +1,107 @@
+"""Could sampling noise, in runs of one length, have given all of a set of published numbers?
+
+A plain mean of n symbols is off by z·s/√n, with s the scatter of one symbol and z a standard
+normal. A length fits if the sizes of the z, sorted, each lie where that rank of so many normals
+lies. So the largest miss bounds n from above, and numbers that agree too well bound it from below.
+There need not be any length between.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy.special import betaincinv, ndtri
+
+from phaserate.audit.marks import quantity
+from phaserate.audit.plan import PlannedClaim
+from phaserate.estimation.plan import plan_run
+from phaserate.study.comparison import difference, symbol_spread
+from phaserate.study.point import Point
+from phaserate.study.storage import Load, Stored
+
+CONFIDENCE = 0.95
+_SYMBOLS_FOR_A_SPREAD = 100_000
+
+
+@dataclass(frozen=True)
+class Miss:
+    """How far one of the authors' runs was from the true rate, as far as rounding lets us tell."""
+
+    lowest: float
+    highest: float
+    spread: float
+    may_be_exact: bool = False
+    """A rate on AWGN may have been integrated and not sampled."""
+
+
+def fitting_lengths(misses: Sequence[Miss]) -> tuple[float, float] | None:
+    """The shortest and the longest run that fit, or None if none does."""
+    if any(miss.lowest > miss.highest for miss in misses):
+        return None
+    readings = [misses]
+    if all(miss.lowest <= 0 <= miss.highest for miss in misses if miss.may_be_exact):
+        readings.append([miss for miss in misses if not miss.may_be_exact])
+    ranges = [(low, high) for low, high in map(_bounds, readings) if max(low, 1) <= high]
+    return (min(low for low, _ in ranges), max(high for _, high in ranges)) if ranges else None
+
+
+def _bounds(misses: Sequence[Miss]) -> tuple[float, float]:
+    count = len(misses)
+    if not count:
+        return 0, math.inf
+    least = np.sort([max(miss.lowest, -miss.highest, 0) / miss.spread for miss in misses])
+    most = np.sort([max(-miss.lowest, miss.highest) / miss.spread for miss in misses])
+    # Each rank gets an equal share of the chance to refuse a true length, half on each side.
+    ranks, tail = np.arange(1, count + 1), (1 - CONFIDENCE) / (2 * count)
+    low, high = (ndtri((1 + betaincinv(ranks, ranks[::-1], p)) / 2) for p in (tail, 1 - tail))
+    with np.errstate(divide="ignore"):
+        return float(np.max(low / most) ** 2), float(np.min(high / least) ** 2)
+
+
+def misses_of(claims: Sequence[PlannedClaim], load: Load, standard_errors: float) -> list[Miss]:
+    """One for each run behind these numbers. A difference of two stated rates adds none."""
+    runs: dict[object, Miss] = {}
+
+    def narrow(stored: Stored, lowest: float, highest: float) -> None:
+        key, exact = quantity(stored.point), stored.point.link.kind == "awgn"
+        known = runs.get(key) or Miss(lowest, highest, _spread(stored), exact)
+        runs[key] = replace(
+            known, lowest=max(known.lowest, lowest), highest=min(known.highest, highest)
+        )
+
+    def interval(claim: PlannedClaim, ours: float, stderr: float) -> tuple[float, float]:
+        slack = 0.5 * 10.0**-claim.decimals + standard_errors * stderr
+        return claim.published - ours - slack, claim.published - ours + slack
+
+    for claim in sorted(claims, key=lambda claim: claim.pairs[0].b is not None):
+        pair = claim.pairs[0]
+        a = load(pair.a)
+        if pair.b is None:
+            narrow(a, *interval(claim, a.outcome.estimate.rate, a.outcome.estimate.stderr))
+            continue
+        b = load(pair.b)
+        lowest, highest = interval(claim, *difference(a, b))
+        first, second = runs.get(quantity(a.point)), runs.get(quantity(b.point))
+        if second:
+            narrow(a, lowest + second.lowest, highest + second.highest)
+        if first:
+            narrow(b, first.lowest - highest, first.highest - lowest)
+        if not (first or second):
+            runs[claim.id] = Miss(lowest, highest, math.hypot(_spread(a), _spread(b)))
+    return list(runs.values())
+
+
+def _spread(stored: Stored) -> float:
+    spread = symbol_spread(stored.outcome.estimate) or _spread_if_sampled(stored.point)
+    return max(spread, 1e-12)  # at the alphabet's ceiling there is none
+
+
+@cache
+def _spread_if_sampled(point: Point) -> float:
+    """We take this rate by quadrature, but the authors may have sampled it."""
+    from phaserate.estimation.stream import DensityStream
+
+    stream = DensityStream(plan_run(point.link, point.settings))
+    return float(stream.next(_SYMBOLS_FOR_A_SPREAD)[0].std())
