@@ -34,6 +34,8 @@ NUMERIC = [name for name, parameter in PARAMETERS.items() if parameter.numeric]
         ("delay", 1e-7, ["0.1us", "0.1 µs", "0.1 μs", "100ns", "1e-7"]),
         ("fibre_length", 25e3, ["25km", "25000", "25000 m"]),
         ("dispersion", 17e-6, ["17ps/nm/km", "17 ps/(nm km)", "17 ps/(nm·km)", "1.7e-5 s/m²"]),
+        ("dispersion", 17e-6, ["17ps/nm.km", "17 ps/nm-km", "17 ps/(nm.km)", "17 ps/nm·km"]),
+        ("code_rate", 5 / 6, ["5/6", "10 / 12"]),
         ("symbols", 10**6, ["1e6", "1_000_000", 1e6]),
     ],
 )
@@ -62,6 +64,11 @@ def test_spellings_of_one_value(name, value, spellings):
         ("symbol_rate", "20", "bare number is in Bd"),
         ("dispersion", "17", "bare number"),
         ("symbols", "1000.5", "whole number"),
+        ("code_rate", "5/0", "wrong unit"),
+        ("snr", "0:2:30", "phaserate sweep"),
+        ("snr", [1, 2], "phaserate.sweep"),
+        ("linewidth", "1MHz,2MHz", "phaserate sweep"),
+        ("link", "ld2, ofc", "phaserate sweep"),
         ("seed", -1, "outside"),
         ("link", "ofc2", "did you mean 'ofc'"),
     ],
@@ -75,6 +82,7 @@ def test_minus_zero_is_zero():
     assert math.copysign(1, read("snr", "-0.0")) == 1
 
 
+@pytest.mark.filterwarnings("ignore::phaserate.InputWarning")
 @given(
     name=st.sampled_from(NUMERIC),
     text=st.text("0123456789.e-+/*πpi MHzdBns°,", max_size=9) | st.text(),

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 
 
@@ -11,6 +12,14 @@ class InputError(ValueError):
 
 class AccuracyWarning(UserWarning):
     """A result may be further from the true rate than its standard error says."""
+
+
+class InputWarning(UserWarning):
+    """Input was taken, but may not have been meant as it was read."""
+
+
+def caution(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from phaserate import units
+from phaserate.errors import InputError, suggestion
 from phaserate.units import Choice, Count, Quantity
 
 Values = dict[str, Any]
@@ -46,7 +47,9 @@ _LINEWIDTH = Quantity(units.HERTZ, "Hz", 0, 1e11, "2MHz")
 LINK_PARAMETERS = {
     "link": Parameter("Link", f"One of {', '.join(LINKS)}.", Choice(LINKS)),
     "modulation": Parameter(
-        "Modulation", "64qam, 8psk, 16apsk, apsk:4@1+12@2.85, or a file of points.", _as_given
+        "Modulation",
+        "64qam, 8psk, pam4, ook, 16apsk, apsk:4@1+12@2.85, gaussian, or FILE[:NAME].",
+        _as_given,
     ),
     "shaping": Parameter(
         "Shaping ν",
@@ -90,7 +93,7 @@ LINK_PARAMETERS = {
     "fibre_length": Parameter(
         "Fibre length",
         "Length of the fibre that both tones cross.",
-        Quantity(units.METRES, "m", 0, 2e7, "25km"),
+        Quantity(units.METRES, "m", 0, 2e7, "25km", doubtful_below=1000),
         COMB_LINKS,
     ),
     "dispersion": Parameter(
@@ -163,12 +166,39 @@ TARGET_PARAMETERS = {
     ),
     "code_rate": Parameter(
         "Code rate",
-        "The rate to reach, as a fraction of the input's entropy.",
+        "The rate to reach, as a fraction of the input's entropy: 0.8 or 5/6.",
         Quantity({}, "", 1e-3, 1, "0.8"),
     ),
 }
 
 PARAMETERS = LINK_PARAMETERS | RUN_PARAMETERS | TARGET_PARAMETERS
+
+
+OTHER_SPELLINGS = {"fiber_length": "fibre_length"}
+NOT_THE_SNR = {
+    "osnr": "SNR = OSNR + 10·log10(25 GHz / (polarisations · symbol rate)), for an OSNR in 0.1 nm",
+    "ebn0": "SNR = Eb/N0 + 10·log10(information bits per symbol and receive antenna)",
+}
+
+
+def canonical_name(key: str) -> str:
+    """The table's name for the parameter that a user calls `key`."""
+    if key in NOT_THE_SNR:
+        raise InputError(f"{key}: give the snr instead. In dB, {NOT_THE_SNR[key]}")
+    if (name := OTHER_SPELLINGS.get(key, key)) not in PARAMETERS:
+        raise InputError(f"{key}: is not a parameter; {suggestion(key, PARAMETERS)}")
+    return name
+
+
+def canonical(given: Values) -> Values:
+    """The values that are not None, under the table's names."""
+    values: Values = {}
+    for key, value in given.items():
+        if value is not None:
+            if (name := canonical_name(key)) in values:
+                raise InputError(f"{name}: is given in two spellings; give only one of them")
+            values[name] = value
+    return values
 
 
 def column(name: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from phaserate.errors import InputError, suggestion
+from phaserate.errors import InputError, caution, suggestion
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
 _WITH_UNIT = re.compile(rf"([+-]?{_NUMBER})\s*(.*)", re.IGNORECASE | re.ASCII)
@@ -27,7 +27,11 @@ SECONDS = _multiples("s", m=-3, u=-6, n=-9, p=-12, f=-15)
 METRES = _multiples("m", k=3, c=-2, m=-3, u=-6, n=-9, p=-12)
 DECIBELS = {"db": "1"}
 BITS = dict.fromkeys(["bit", "bits", "bit/sym", "bit/symbol"], "1")
-DISPERSION = {"ps/nm/km": "1e-6", "ps/(nm*km)": "1e-6", "ps/(nmkm)": "1e-6", "s/m2": "1"}
+DISPERSION = {"ps/nm/km": "1e-6", "s/m2": "1"} | {
+    form.format(f"nm{times}km"): "1e-6"
+    for form in ("ps/{}", "ps/({})")
+    for times in ("*", ".", "-", "")
+}
 
 
 def _tidy(value: object) -> str:
@@ -40,11 +44,18 @@ def split_unit(name: str, value: object, example: str) -> tuple[Decimal, str]:
     """The number in `value`, exactly as written, and the unit after it."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool | numbers.Integral):
         value = float(value)
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", False):
+        raise InputError(f"{name}: takes one value here; `phaserate.sweep` takes several")
     match = _WITH_UNIT.fullmatch(_tidy(value))
     if match is None:
         raise InputError(f"{name}: {value!r} is not a finite number; write it like {example}")
+    if ":" in match[2] or re.match(r"[^,]*, |[^,]+,|,.*,", match[2]):
+        raise InputError(f"{name}: {value!r} is several values; `phaserate sweep` takes those")
     if match[2].startswith(","):
-        raise InputError(f"{name}: {value!r} has a comma; write one number, with a decimal point")
+        raise InputError(
+            f"{name}: {value!r} has a comma; write one number, with a decimal point, "
+            "or use `phaserate sweep` for a list"
+        )
     return Decimal(match[1]), match[2].replace(" ", "")
 
 
@@ -63,9 +74,18 @@ class Quantity:
     lowest: float
     highest: float
     example: str
+    doubtful_below: float = 0
+    """Text without a unit gets a warning if it is a smaller number than this."""
 
     def __call__(self, name: str, value: object) -> float:
         number, unit = split_unit(name, value, self.example)
+        if not self.units and re.fullmatch(r"/0*[1-9]\d{0,8}", unit):
+            number, unit = number / int(unit[1:]), ""
+        if isinstance(value, str) and not unit and 0 < number < self.doubtful_below:
+            caution(
+                f"{name}: {value} has no unit, so it is {value} {self.si_unit}; "
+                f"if you meant another, write it like {self.example}"
+            )
         if unit and unit.lower() not in self.units:
             raise InputError(
                 f"{name}: {value!r} has the wrong unit {unit!r}; write it like {self.example}"
@@ -142,6 +162,10 @@ class Choice:
     def __call__(self, name: str, value: object) -> str:
         word = str(value).strip().lower().replace("_", "-")
         if word not in self.words:
+            if all(part.strip() in self.words for part in word.split(",")):
+                raise InputError(
+                    f"{name}: {value!r} is several values; `phaserate sweep` takes those"
+                )
             raise InputError(f"{name}: {value!r} is unknown; {suggestion(value, self.words)}")
         return word
 

@@ -15,6 +15,7 @@ from phaserate.parameters import LINK_PARAMETERS, RUN_PARAMETERS
 
 NAMES = {f"{2**bits}qam": (2**bits, 4) for bits in range(2, 13)}
 NAMES |= {"bpsk": (2, 2), "qpsk": (4, 4), "8psk": (8, 8), "3psk": (3, 3), "16apsk": (16, 4)}
+NAMES |= {"pam4": (4, 2), "8-PAM": (8, 2), "3pam": (3, 2)}
 NAMES |= {"32apsk": (32, 4), "64apsk": (64, 4), "apsk:1@0+6@1+12@2@15deg": (19, 6)}
 
 
@@ -141,5 +142,38 @@ def test_the_api_takes_the_parameters_of_the_table():
     def names(function):
         return set(inspect.signature(function).parameters)
 
-    assert names(Link) - {"kind"} == LINK_PARAMETERS.keys() - {"link"}
+    assert names(Link) - {"kind", "fiber_length"} == LINK_PARAMETERS.keys() - {"link"}
     assert names(rate) - {"link"} == RUN_PARAMETERS.keys() == names(Settings)
+
+
+@pytest.mark.parametrize("name", ["bpsk", "qpsk", "16psk", "8pam", "ook", "16qam", "1024qam"])
+def test_nearest_neighbours_differ_in_one_bit(name):
+    constellation = named_constellation(name)
+    distances = np.abs(constellation.points[:, None] - constellation.points)
+    a, b = np.nonzero(np.isclose(distances, distances[distances > 0].min()))
+    assert set((constellation.labels[a] != constellation.labels[b]).sum(axis=1)) == {1}
+
+
+def test_a_repeated_point_is_one_point_unless_it_has_labels():
+    assert Constellation([1, -1, 1, 1]) == Constellation([1, -1], [0.75, 0.25])
+    assert Constellation([1, -1, 1, 1], labels=range(4)).entropy == 2
+    for labels, cause in [([0, 0], "same label"), ([0], "2 labels"), (["a", "b"], "whole numbers")]:
+        with pytest.raises(InputError, match=cause):
+            Constellation([1, -1], labels=labels)
+
+
+def test_a_gaussian_input_has_shannons_rate():
+    assert rate(Link("awgn", "gaussian", 10)).rate == pytest.approx(math.log2(11), abs=1e-12)
+    both = Link("awgn", "Gaussian", 10, mimo_phase="90deg")
+    assert rate(both).rate == pytest.approx(2 * math.log2(11), abs=1e-12)
+    with pytest.raises(InputError, match="needs the link awgn"):
+        Link("ld2", "gaussian", 10, linewidth=1)
+
+
+def test_fibre_in_either_spelling():
+    comb = {"linewidth": 1, "carrier": 3e11}
+    assert Link("ofc", "ook", 1, fiber_length="2km", **comb) == Link(
+        "ofc", "ook", 1, fibre_length=2e3, **comb
+    )
+    with pytest.raises(InputError, match="only one"):
+        Link("ofc", "ook", 1, fiber_length=1e3, fibre_length=1e3, **comb)

@@ -31,6 +31,7 @@ def stored_file(folder, point=POINT):
     [
         POINT,
         Point(Link("awgn", "64qam", 20), Settings()),
+        Point(Link("awgn", "gaussian", 20), Settings(), target_rate=3),
         Point(
             Link("ld2", "qpsk", 5, linewidth=1e6, linewidth2=0),
             Settings("auxiliary", 20, stderr=0.01),

@@ -16,6 +16,8 @@ def expected_effort(plan: Plan, negligible: float) -> float:
 
     The trial refuses what the run would refuse.
     """
+    if plan.method == "closed-form":
+        return 0.0
     settings, symbol_effort = plan.settings, _rough_symbol_effort(plan)
     symbols = settings.symbols or (_WIDE_SPREAD / (settings.stderr or default("stderr"))) ** 2
     rough = symbol_effort * (symbols + plan.burn_in)

@@ -7,6 +7,7 @@ from phaserate.errors import InputError
 from phaserate.estimation.settings import Settings
 from phaserate.methods.grids import Scheme, converged_spacing, plan_scheme
 from phaserate.model.channel import Channel
+from phaserate.model.constellation import GaussianInput
 from phaserate.model.link import Link
 from phaserate.model.phase import MovingSumPhase, Phase
 from phaserate.parameters import default
@@ -55,6 +56,8 @@ class Plan:
 
 def plan_run(link: Link, settings: Settings) -> Plan:
     channel = Channel.of(link)
+    if isinstance(link.modulation, GaussianInput):
+        return Plan(channel, settings, "closed-form")
     _ = channel.factors  # refuses an alphabet that is too large
     phase = channel.phase
     physical = isinstance(phase, MovingSumPhase)

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 from phaserate import units
-from phaserate.errors import InputError, suggestion
+from phaserate.errors import InputError
 from phaserate.estimation import design
 from phaserate.estimation.design import Solution
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
 from phaserate.model.link import Link, input_entropy, link_from, walk_off
-from phaserate.parameters import PARAMETERS, Values, read
+from phaserate.parameters import PARAMETERS, Values, canonical, read
 
 UNKNOWNS = ("snr", "linewidth", "delay", "fibre-length")
 _PENALTY = units.Quantity(units.DECIBELS | units.BITS, "", 1e-4, 60, "0.5dB or 0.1bit")
@@ -20,10 +20,10 @@ def answer(
     unknown: str, penalty: object, parameters: Values, progress: Progress | None = None
 ) -> Solution:
     """Finds the parameter `unknown` from all the others."""
-    name = units.Choice(UNKNOWNS)("unknown", unknown).replace("-", "_")
-    for key in parameters.keys() - PARAMETERS.keys():
-        raise InputError(f"{key}: is not a parameter; {suggestion(key, PARAMETERS)}")
-    given = {key: read(key, value) for key, value in parameters.items() if value is not None}
+    name = units.Choice(UNKNOWNS)("unknown", str(unknown).replace("fiber", "fibre")).replace(
+        "-", "_"
+    )
+    given = {key: read(key, value) for key, value in canonical(parameters).items()}
     if name in given or (name == "linewidth" and "linewidth_symbol_time" in given):
         raise InputError(f"{name}: is the unknown, so leave it out")
     if name == "delay" and "fibre_length" in given:
@@ -59,6 +59,8 @@ def target_rate(link: Link, given: Values) -> float | None:
     if "target_rate" in given and "code_rate" in given:
         raise InputError("target_rate and code_rate: give only one of them")
     if "code_rate" in given:
+        if math.isinf(input_entropy(link)):
+            raise InputError("code_rate: a gaussian input has no entropy; give a target_rate")
         return float(given["code_rate"] * input_entropy(link))
     return given.get("target_rate")
 

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phaserate.arrays import Complexes, Reals
+from phaserate.arrays import Complexes, Integers, Reals
 from phaserate.errors import InputError
+from phaserate.model.labels import bit_matrix
 
 MOST_POINTS = 65_536
 # Probabilities printed to a few digits miss 1 by about this much.
@@ -19,7 +20,7 @@ _PROBABILITY_SLACK = 1e-3
 class Constellation:
     """Complex points, scaled to unit mean power, and the probability of each.
 
-    Points of probability zero are left out.
+    Points of probability zero are left out. Without labels, a repeated point is one point.
 
     >>> Constellation([-3, -1, 1, 3]).entropy
     2.0
@@ -28,13 +29,24 @@ class Constellation:
     points: Complexes
     probabilities: Reals
     name: str
+    labels: Integers | None
+    """The bits of each point, shaped (M, m)."""
 
     def __init__(
-        self, points: ArrayLike, probabilities: ArrayLike | None = None, name: str = "custom"
+        self,
+        points: ArrayLike,
+        probabilities: ArrayLike | None = None,
+        name: str = "custom",
+        labels: ArrayLike | None = None,
     ) -> None:
         places = _checked_points(points)
         weights = _checked_probabilities(probabilities, len(places))
+        bits = None if labels is None else bit_matrix(labels, len(places))[weights > 0]
         places, weights = places[weights > 0], weights[weights > 0]
+        if bits is None:
+            places, weights = _merged(places, weights)
+        else:
+            bits.flags.writeable = False
         if len(np.unique(places)) < 2:
             raise InputError("modulation: needs at least two different points")
         power = float(weights @ np.abs(places) ** 2)
@@ -42,7 +54,7 @@ class Constellation:
         if abs(power - 1) > 1e-12:
             places = places / math.sqrt(power)
         places.flags.writeable = weights.flags.writeable = False
-        vars(self).update(points=places, probabilities=weights, name=str(name))
+        vars(self).update(points=places, probabilities=weights, name=str(name), labels=bits)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -55,6 +67,11 @@ class Constellation:
             isinstance(other, Constellation)
             and np.array_equal(self.points, other.points)
             and np.array_equal(self.probabilities, other.probabilities)
+            and (
+                self.labels is None
+                or other.labels is None
+                or np.array_equal(self.labels, other.labels)
+            )
         )
 
     def __hash__(self) -> int:
@@ -64,6 +81,29 @@ class Constellation:
     def entropy(self) -> float:
         """The entropy of one symbol, in bit."""
         return _entropy(self.probabilities)
+
+
+class GaussianInput(Constellation):
+    """Shannon's input. It has no points, and only a link without phase noise takes it."""
+
+    def __init__(self) -> None:
+        nothing = {"points": np.empty(0, dtype=complex), "probabilities": np.empty(0)}
+        vars(self).update(nothing, name="Gaussian", labels=None, entropy=math.inf)
+
+
+def distinct(values: Complexes | Reals, rounding: float = 1e-9) -> tuple[Integers, Integers]:
+    """Where each distinct value first stands, in that order, and which of them each entry is."""
+    # The odd offset keeps round numbers away from the edges of the rounding cells.
+    scaled = values / ((np.abs(values).max() or 1) * rounding)
+    cells = np.floor(scaled.real + 0.318) + 1j * np.floor(scaled.imag + 0.318)
+    _, first, which = np.unique(cells, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[which]
+
+
+def _merged(places: Complexes, weights: Reals) -> tuple[Complexes, Reals]:
+    first, which = distinct(places, 1e-12)
+    return places[first], np.bincount(which, weights).astype(float)
 
 
 def rotational_symmetry(constellation: Constellation) -> int:
@@ -93,7 +133,8 @@ def shaped(constellation: Constellation, nu: float) -> Constellation:
     if np.ptp(constellation.probabilities) > 1e-12:
         raise InputError(f"shaping: {constellation.name} has probabilities of its own already")
     weights = _boltzmann(constellation.points, nu)
-    return Constellation(constellation.points, weights, f"{constellation.name} (ν={nu:.4g})")
+    name = f"{constellation.name} (ν={nu:.4g})"
+    return Constellation(constellation.points, weights, name, constellation.labels)
 
 
 def shaped_to_entropy(constellation: Constellation, entropy: float) -> Constellation:

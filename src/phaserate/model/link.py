@@ -7,9 +7,17 @@ from numpy.typing import ArrayLike
 
 from phaserate.errors import InputError
 from phaserate.model import antennas as arrays
-from phaserate.model.constellation import Constellation, shaped, shaped_to_entropy
+from phaserate.model.constellation import Constellation, GaussianInput, shaped, shaped_to_entropy
 from phaserate.model.modulations import named_constellation
-from phaserate.parameters import COMB_LINKS, LINK_PARAMETERS, NOISY_LINKS, Values, default, read
+from phaserate.parameters import (
+    COMB_LINKS,
+    LINK_PARAMETERS,
+    NOISY_LINKS,
+    Values,
+    canonical,
+    default,
+    read,
+)
 
 Value = float | str
 """A number in SI units (SNR: dB), or text with a unit."""
@@ -50,6 +58,7 @@ class Link:
         symbol_rate: Value | None = None,
         delay: Value | None = None,
         fibre_length: Value | None = None,
+        fiber_length: Value | None = None,
         dispersion: Value | None = None,
         wavelength: Value | None = None,
         wavelength_spacing: Value | None = None,
@@ -60,29 +69,32 @@ class Link:
         distance: Value | None = None,
         antennas: int | str | None = None,
     ) -> None:
-        arguments = {
-            "link": kind,
-            "modulation": modulation,
-            "snr": snr,
-            "shaping": shaping,
-            "entropy": entropy,
-            "linewidth": linewidth,
-            "linewidth2": linewidth2,
-            "linewidth_symbol_time": linewidth_symbol_time,
-            "symbol_rate": symbol_rate,
-            "delay": delay,
-            "fibre_length": fibre_length,
-            "dispersion": dispersion,
-            "wavelength": wavelength,
-            "wavelength_spacing": wavelength_spacing,
-            "carrier": carrier,
-            "mimo_phase": mimo_phase,
-            "matrix": matrix,
-            "antenna_spacing": antenna_spacing,
-            "distance": distance,
-            "antennas": antennas,
-        }
-        given = {name: read(name, value) for name, value in arguments.items() if value is not None}
+        arguments = canonical(
+            {
+                "link": kind,
+                "modulation": modulation,
+                "snr": snr,
+                "shaping": shaping,
+                "entropy": entropy,
+                "linewidth": linewidth,
+                "linewidth2": linewidth2,
+                "linewidth_symbol_time": linewidth_symbol_time,
+                "symbol_rate": symbol_rate,
+                "delay": delay,
+                "fibre_length": fibre_length,
+                "dispersion": dispersion,
+                "wavelength": wavelength,
+                "wavelength_spacing": wavelength_spacing,
+                "carrier": carrier,
+                "mimo_phase": mimo_phase,
+                "matrix": matrix,
+                "antenna_spacing": antenna_spacing,
+                "distance": distance,
+                "antennas": antennas,
+                "fiber_length": fiber_length,
+            }
+        )
+        given = {name: read(name, value) for name, value in arguments.items()}
         _require(given, "link", "modulation", "snr", by="every link")
         for name, value in given.items():
             if given["link"] not in LINK_PARAMETERS[name].links and value != 0:
@@ -139,6 +151,11 @@ def _constellation(given: Values) -> Constellation:
         if Path(str(modulation)).suffix[1:].isalpha():
             raise InputError(f"modulation: load the file {modulation} with read_constellation")
         modulation = named_constellation(str(modulation))
+    if isinstance(modulation, GaussianInput):
+        if given["link"] != "awgn":
+            raise InputError("modulation: gaussian gives Shannon's rate, so it needs the link awgn")
+        if given.get("shaping") or "entropy" in given:
+            raise InputError("shaping: a gaussian input has no points to shape; give it shaping 0")
     if "entropy" in given:
         return shaped_to_entropy(modulation, given["entropy"])
     return shaped(modulation, given["shaping"]) if given.get("shaping") else modulation

@@ -22,7 +22,7 @@ from phaserate.estimation.forecast import expected_effort
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
-from phaserate.model.constellation import Constellation
+from phaserate.model.constellation import Constellation, GaussianInput
 from phaserate.model.link import Link, link_from, second_linewidth
 from phaserate.parameters import Values, column
 from phaserate.study.labels import Cells
@@ -75,7 +75,8 @@ class Point:
     def from_record(cls, record: Record) -> "Point":
         values: Values = dict(record.scalars)
         points, matrix = (_from_pairs(record.arrays[name]) for name in ("points", "matrix"))
-        modulation = Constellation(points, record.arrays["probabilities"], values["modulation"])
+        own = points, record.arrays["probabilities"], values["modulation"]
+        modulation = Constellation(*own) if len(points) else GaussianInput()
         link = link_from(values | {"modulation": modulation, "matrix": matrix})
         return cls(link, settings_from(values), values.get("target_rate"))
 
@@ -137,13 +138,13 @@ def _as_pairs(values: ArrayLike) -> list[Any]:
 
 
 def _from_pairs(pairs: ArrayLike) -> Complexes:
-    return np.ascontiguousarray(pairs, dtype=float).view(complex)[..., 0]
+    return np.ascontiguousarray(pairs, dtype=float).view(complex).reshape(np.shape(pairs)[:-1] or 0)
 
 
 def _fingerprint(value: Any) -> bytes:
     """Rounded, so that a last digit that differs between systems does not rename a point."""
     if isinstance(value, list):
         value = np.array(value)
-        cells = np.floor(value / np.abs(value).max() * 1e10 + 0.318).astype("<i8")
+        cells = np.floor(value / np.abs(value).max(initial=0) * 1e10 + 0.318).astype("<i8")
         return str(value.shape).encode() + cells.tobytes()
     return json.dumps(f"{value:.12g}" if isinstance(value, float) else value).encode()
