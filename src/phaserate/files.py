@@ -7,17 +7,17 @@ from pathlib import Path
 
 from phaserate.errors import InputError
 
-_LARGEST_INPUT = 16 * 2**20
+LARGEST_INPUT = 16 * 2**20
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, largest: int = LARGEST_INPUT) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_INPUT + 1)
+            data = file.read(min(largest, max(os.fstat(file.fileno()).st_size, LARGEST_INPUT)) + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if len(data) > _LARGEST_INPUT:
-        raise InputError(f"{path}: is larger than the limit of {_LARGEST_INPUT // 2**20} MB")
+    if len(data) > largest:
+        raise InputError(f"{path}: is larger than the limit of {largest // 2**20} MB")
     return data
 
 

@@ -1,98 +1,210 @@
-"""Constellations from NumPy, MATLAB and text files."""
+"""Constellations from users' files."""
 
-import io
+import logging
+import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from phaserate.errors import InputError
-from phaserate.files import read_bytes
-from phaserate.formats.constellation_tables import Columns, read_constellation_table
-from phaserate.formats.text import read_text
+from phaserate.errors import InputError, caution, under
+from phaserate.formats.arrays import Content, Place, locate, pick, read_arrays
+from phaserate.formats.reading import Arrays, Reading
+from phaserate.formats.roles import is_centred, is_text, role_by_name
+from phaserate.formats.tables import Line, Table, Tables
+from phaserate.formats.unnamed import name_columns
 from phaserate.model.constellation import Constellation
 from phaserate.model.modulations import is_modulation_name, named_constellation
+
+_log = logging.getLogger("phaserate")
 
 
 def find_constellation(text: str, folder: Path) -> Constellation:
     """The constellation of that name, or else that of the file `text` in `folder`."""
-    looks_like_file = any(mark in text for mark in "./\\")
-    path = folder / Path(text).expanduser()
-    if is_modulation_name(text) or not (looks_like_file or path.is_file()):
+    if "," in text and all(map(is_modulation_name, text.split(","))):
+        raise InputError(f"modulation: {text!r} is several values; `phaserate sweep` takes those")
+    place = locate(text, folder)
+    if is_modulation_name(text) or not (
+        any(mark in text for mark in "./\\") or place.path.is_file()
+    ):
         return named_constellation(text)
-    return read_constellation(path)
+    return _read(place)
 
 
 def read_constellation(path: str | Path) -> Constellation:
-    """The points, and the probabilities if there are any, in a text, `.npy` or `.mat` file."""
-    path = Path(path)
-    suffix = path.suffix.lower()
-    content = read_bytes(path) if suffix in (".npy", ".mat") else read_text(path, True)
+    """The points in a file, with their probabilities and labels. `FILE:NAME` picks an array.
+
+    What is passed over or assumed is an InputWarning, and what could change the rate an InputError.
+    """
+    return _read(locate(path))
+
+
+def summary(constellation: Constellation) -> str:
+    """
+    >>> summary(named_constellation("16qam"))
+    '16 points, an entropy of 4 bit, labels of 4 bits'
+    """
+    labels = constellation.labels
+    bits = (
+        "no labels"
+        if labels is None
+        else f"labels of {labels.shape[1]} bit{'s' * (labels.shape[1] > 1)}"
+    )
+    return f"{len(constellation):,} points, an entropy of {constellation.entropy:.4g} bit, {bits}"
+
+
+def _read(place: Place) -> Constellation:
+    with under("modulation"):
+        content = read_arrays(place)
+    name = str(Place(Path(place.path.name), place.names))
     try:
-        if isinstance(content, str):
-            points, probabilities = read_constellation_table(content)
-        else:
-            points, probabilities = (_from_npy if suffix == ".npy" else _from_mat)(content)
-        return Constellation(points, probabilities, name=path.name)
+        with np.errstate(all="ignore"):  # a hostile number is refused, and needs no warning first
+            reading, doubts = interpret(content, place.names)
+            constellation = Constellation(
+                reading.points, reading.probabilities, name, reading.labels
+            )
     except InputError as error:
         cause = str(error).removeprefix("modulation: ")
-        raise InputError(f"modulation: {path}: {cause}") from None
+        raise InputError(f"modulation: {place}: {cause}") from None
+    for doubt in doubts + _oddities(reading, constellation):
+        caution(f"modulation: {place}: {doubt}")
+    sources = "".join(f"; {what} from {where}" for what, where in reading.sources.items() if where)
+    _log.info("Read %s: %s%s", place, summary(constellation), sources)
+    return constellation
 
 
-def _from_npy(content: bytes) -> Columns:
-    try:
-        array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError) as error:
-        raise InputError(f"is not a NumPy array of numbers ({error})") from None
-    if (columns := _columns(array)) is None:
-        raise InputError(
-            f"holds a {array.dtype} array of shape {array.shape}; "
-            "it needs N complex points, or N rows of I, Q and perhaps a probability"
+def interpret(content: Content, names: tuple[str, ...]) -> tuple[Reading, list[str]]:
+    """The reading of a file's arrays, and all that a user should be told of it."""
+    arrays, doubts = dict(content.arrays), [f"not read: {name}" for name in content.unread]
+    for name in content.unread:
+        if role_by_name(name) == "weights" and not names:
+            raise InputError(f"{name}: is not an array of numbers; save it as one")
+    if content.text and not (names and content.text.tables[1:]):
+        doubts += _account_for_lines(content.text)
+    chosen = [pick(arrays, name) for name in names if name != "uniform"]
+    weights: Arrays | None = {} if "uniform" in names else None
+    own = {name: array for picked in chosen for name, array in picked.items()} or arrays
+    if len(chosen) > 1 and all(len(picked) == 1 for picked in chosen):
+        own, weights = _in_order(own, weights)
+    elif _is_headless(own, content) and (len(own) > 1 or not names):
+        own, assumed = _with_headings(list(own.values()))
+        doubts += assumed
+    # A struct or group stands for itself, but an array's probabilities may lie beside it.
+    taken = {name for picked in chosen for name in picked}
+    folders = (
+        {name.rpartition("/")[0] for name in taken} if all(len(p) == 1 for p in chosen) else set()
+    )
+    others = {n: a for n, a in arrays.items() if n not in taken and n.rpartition("/")[0] in folders}
+    reading = Reading(own, others, weights)
+    return reading, doubts + reading.doubts
+
+
+def _is_headless(arrays: Arrays, content: Content) -> bool:
+    """Two words above two columns may be a title, if neither is a known heading."""
+    if content.text is None:
+        return False
+    known = [name for name in arrays if role_by_name(name) or name.lower() in ("x", "y")]
+    return not known or all(re.search(r"column \d+$", name) for name in arrays)
+
+
+def _with_headings(columns: list[np.ndarray]) -> tuple[Arrays, list[str]]:
+    first, *rest = columns
+    headings_lead_rows = is_text(first) and {"I", "Q"} <= set(map(role_by_name, first[:6]))
+    if headings_lead_rows and not any(map(is_text, rest)):
+        return dict(zip(first.tolist(), np.array(rest).T, strict=True)), []
+    return name_columns(columns)
+
+
+def _in_order(arrays: Arrays, weights: Arrays | None) -> tuple[Arrays, Arrays | None]:
+    """Arrays that a user lists are I, Q and probabilities, unless their names say more."""
+    if any(role_by_name(name) in ("radius", "angle") for name in arrays):
+        return arrays, weights
+    labels = {name: array for name, array in arrays.items() if role_by_name(name) == "labels"}
+    (name, first), *rest = (
+        ((n, a) for n, a in arrays.items() if n not in labels)
+        if len(labels) < len(arrays)
+        else arrays.items()
+    )
+    own = {name: first}
+    if rest and first.ndim == 1 and np.isrealobj(first) and role_by_name(rest[0][0]) != "weights":
+        own = {f"{name}/I": first, f"{rest[0][0]}/Q": rest.pop(0)[1]}
+    return own | labels, dict(rest) or weights
+
+
+def _account_for_lines(text: Tables) -> list[str]:
+    """Refuses lines that may be damaged rows, and names those with numbers that it passes over."""
+    table, doubts = text.tables[0], []
+    strays = [line for other in text.tables[1:] for line in other.above] + text.below
+    strays = [line for line in strays if not line.is_comment]
+    if text.tables[1:] or any(any(line.numeric) for line in strays):
+        raise (
+            _damaged(strays[0], table)
+            if strays
+            else InputError("has several tables; choose one with FILE:'table 1'")
         )
-    return columns
-
-
-def _columns(array: Any) -> Columns | None:
-    if array.dtype.kind not in "iufc":
-        return None
-    if array.dtype.kind == "c" and array.ndim in (1, 2) and max(array.shape) == array.size > 1:
-        return array.ravel(), None
-    if array.dtype.kind != "c" and array.ndim == 2 and array.shape[1] in (2, 3) and len(array) > 1:
-        return array[:, 0] + 1j * array[:, 1], array[:, 2] if array.shape[1] == 3 else None
-    return None
-
-
-def _from_mat(content: bytes) -> Columns:
-    from scipy.io import loadmat
-
-    try:
-        stored = loadmat(io.BytesIO(content))
-    except NotImplementedError:
-        raise InputError("is a MATLAB v7.3 file; save it with the option -v7") from None
-    except Exception as error:  # a damaged file can raise nearly anything in SciPy's reader
-        raise InputError(f"is not a MATLAB file that can be read ({error})") from None
-    arrays = {
-        name: array
-        for name, array in stored.items()
-        if isinstance(array, np.ndarray) and array.dtype.kind in "iufc" and not _are_labels(array)
-    }
-    found = {name: columns for name, array in arrays.items() if (columns := _columns(array))}
-    if len(found) != 1:
-        raise InputError(
-            f"needs one N×2 real or N×1 complex array of points, and has {len(found)}"
-            + (f": {', '.join(found)}" if found else "")
+    doubts += [
+        f"line {line.number} is text below the table, and was passed over" for line in strays
+    ]
+    rows, width = len(table.columns[0]), len(table.columns)
+    for line in (line for line in table.above if not line.is_comment):
+        if (
+            line.cells in ([str(rows)], [str(rows), str(width)], [str(width), str(rows)])
+            and width > 1
+        ):
+            continue  # the table's size
+        is_last = line is table.above[-1] and table.heading is None
+        if all(line.numeric) or (is_last and any(line.numeric) and len(line.cells) == width):
+            raise _damaged(line, table)
+        if (
+            is_last
+            and {"I", "Q"} <= set(map(role_by_name, line.cells))
+            and len(line.cells) != width
+        ):
+            raise InputError(
+                f"line {table.first_line} has {width} columns under {len(line.cells)} headings; "
+                "with decimal commas, separate the columns by semicolons or tabs"
+            )
+        if sum(line.numeric) > 1:
+            doubts.append(f"line {line.number} was taken as a title")
+    if (
+        table.heading
+        and not any(map(role_by_name, table.heading))
+        and not {"x", "X"} & {*table.heading}
+    ):
+        doubts.append(
+            f"{', '.join(table.heading)} are no known headings, so the columns were taken in order"
         )
-    ((chosen, (points, probabilities)),) = found.items()
-    vectors = {
-        name: array.ravel()
-        for name, array in arrays.items()
-        if name != chosen and max(array.shape) == array.size == np.size(points)
-    }
-    if len(vectors) + (probabilities is not None) > 1:
-        raise InputError(f"any of {', '.join(vectors)} could be the probabilities; keep one")
-    return points, next(iter(vectors.values()), probabilities)
+    return doubts
 
 
-def _are_labels(array: Any) -> bool:
-    """Bits or indices: whole numbers from 0 up. MATLAB often stores them as doubles."""
-    return array.dtype.kind != "c" and bool(np.all((array >= 0) & (array == np.round(array))))
+def _damaged(line: Line, table: Table) -> InputError:
+    if len(line.cells) != len(table.columns):
+        return InputError(
+            f"line {line.number} has {len(line.cells)} columns and line {table.first_line} has "
+            f"{len(table.columns)}; with decimal commas, separate the columns by semicolons or tabs"
+        )
+    cells = zip(line.cells, line.numeric, table.columns, strict=True)
+    odd = next((cell for cell, numeric, column in cells if not (numeric or is_text(column))), None)
+    cause = "is not like the other rows" if odd is None else f"{odd!r} is not a number"
+    return InputError(f"line {line.number}: {cause}")
+
+
+def _oddities(reading: Reading, constellation: Constellation) -> list[str]:
+    points, doubts = constellation.points, []
+    used = (
+        len(reading.points)
+        if reading.probabilities is None
+        else np.count_nonzero(reading.probabilities)
+    )
+    if len(points) < used:
+        doubts.append(
+            f"its {used:,} rows hold {len(points):,} distinct points, each as likely as its rows "
+            f"together"
+        )
+    is_flat = not (points.real.any() and points.imag.any())
+    sides = [axis.min() >= 0 or axis.max() <= 0 for axis in (points.real, points.imag)]
+    if not is_flat and not is_centred(points) and (all(sides) or (any(sides) and len(points) > 3)):
+        where = "quadrant" if all(sides) else "half of the plane"
+        doubts.append(
+            f"all points lie in one {where}; if the others are their mirror images, list them too"
+        )
+    return doubts

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from phaserate.errors import InputError
-from phaserate.files import read_bytes
+from phaserate.files import LARGEST_INPUT, read_bytes
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,15 +14,15 @@ _MARKS = {
 }
 
 
-def read_text(path: Path, keep_undecodable: bool = False) -> str:
+def read_text(path: Path, keep_undecodable: bool = False, largest: int = LARGEST_INPUT) -> str:
     """A user's text file, however it was saved, with plain line ends.
 
     A legacy code page cannot be told from another. Its bytes are refused, or are kept as U+FFFD
     for a caller that reads only numbers.
     """
-    data = read_bytes(path)
+    data = read_bytes(path, largest)
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) / 4:
+    if encoding == "utf-8" and data[:4096].count(0) > len(data[:4096]) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding, "replace" if keep_undecodable else "strict")

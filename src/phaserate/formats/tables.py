@@ -1,0 +1,196 @@
+"""Reads the tables in a text file, as people, spreadsheets and instruments write them.
+
+The rows of a table are the lines that have numbers in the same columns as most lines do. Every
+other line is kept as an aside, so that whoever uses the table can account for it.
+"""
+
+import io
+import itertools
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.errors import InputError
+from phaserate.formats.cells import find_separator, is_comment, number, split
+
+# Beyond this many lines, only the start is read line by line, and NumPy reads the rest.
+_MOST_CAREFUL_LINES = 70_000
+_LINES_TO_LEARN_FROM = 2000
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+    is_comment: bool = False
+
+    @property
+    def numeric(self) -> tuple[bool, ...]:
+        return tuple(number(cell) is not None for cell in self.cells)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows that no other text interrupts."""
+
+    first_line: int
+    above: list[Line]
+    """The asides and comments since the table before, without the heading."""
+    heading: list[str] | None
+    columns: list[np.ndarray]
+    """Real or complex numbers, or text. Strings of bits stay text."""
+
+
+@dataclass(frozen=True)
+class Tables:
+    tables: list[Table]
+    below: list[Line]
+
+
+def read_tables(text: str) -> Tables:
+    """
+    >>> (table,) = read_tables("My points\\nQ;I\\n0,5;-3\\n\\n1;2\\n").tables
+    >>> table.above[0].cells, table.heading, [column.tolist() for column in table.columns]
+    (['My points'], ['Q', 'I'], [[0.5, 1.0], [-3.0, 2.0]])
+    """
+    text = text.replace("\xa0", " ")
+    if text.count("\n") > _MOST_CAREFUL_LINES:
+        return _read_long(text)
+    return _read_lines(text.split("\n"))[0]
+
+
+def _read_lines(texts: list[str]) -> tuple[Tables, str]:
+    texts = [text if is_comment(text) else _without_brackets(text) for text in texts]
+    separator = find_separator([text for text in texts if not is_comment(text)])
+    lines = [
+        Line(
+            index,
+            split(text.lstrip("#%/! \t") if is_comment(text) else text, separator),
+            is_comment(text),
+        )
+        for index, text in enumerate(texts, start=1)
+    ]
+    lines = [line for line in lines if any(line.cells)]
+    shapes = [() if line.is_comment else line.numeric for line in lines]
+    counts = Counter(shape for shape in shapes if any(shape))
+    if not counts:
+        raise InputError("has no rows of numbers")
+    row_shape = max(counts, key=lambda shape: (counts[shape], all(shape), sum(shape)))
+    tables: list[Table] = []
+    asides: list[Line] = []
+    rows: list[Line] = []
+    for line, shape in zip(lines, shapes, strict=True):
+        if shape == row_shape:
+            rows.append(line)
+        elif not rows:
+            asides.append(line)
+        elif not line.is_comment:
+            tables.append(_table(asides, rows, separator))
+            asides, rows = [line], []
+    if rows:
+        return Tables([*tables, _table(asides, rows, separator)], []), separator
+    return Tables(tables, asides), separator
+
+
+def _without_brackets(text: str) -> str:
+    """A row as MATLAB or Python prints it, or with a remark after it."""
+    if remark := re.search(r"[\dij] {1,20}(#|//|% ?[^\W\d])", text):
+        text = text[: remark.start() + 1]
+    row = text.strip().rstrip(",;")
+    is_printed = (row[:1] == "[" or row[-1:] == "]") and re.fullmatch(
+        r"[-+\d.eij, \t]+", row.strip("[]")
+    )
+    return row.strip("[]") if is_printed else text
+
+
+def _table(above: list[Line], rows: list[Line], separator: str) -> Table:
+    heading = _heading(above[-1], len(rows[0].cells)) if above else None
+    if heading is not None:
+        above = above[:-1]
+    elif _numbers_its_columns(rows):
+        rows = rows[1:]
+    elif above and above[-1].cells == ["", *map(str, range(len(rows[0].cells) - 1))]:
+        above = above[:-1]  # the same, above an index
+    _check_decimal_marks(rows, separator)
+    cells = zip(*(row.cells for row in rows), strict=True)
+    return Table(rows[0].number, above, heading, [_column(column) for column in cells])
+
+
+def _heading(line: Line, width: int) -> list[str] | None:
+    """The names of the columns, if this line has one for each."""
+    if any(line.numeric):
+        return None
+    words = split(" ".join(line.cells).replace(",", " "), " ") if line.is_comment else []
+    return next((names for names in (line.cells, words) if len(names) == width), None)
+
+
+def _numbers_its_columns(rows: list[Line]) -> bool:
+    """Whether the first row is the heading 0, 1, … of pandas, which writes 0.0 for a value."""
+    counting = rows[0].cells == [str(column) for column in range(len(rows[0].cells))]
+    values = (cell for row in rows[1:] for cell in row.cells)
+    return counting and len(rows) > 2 and all(re.search(r"[.,ej]", cell) for cell in values)
+
+
+def _check_decimal_marks(rows: list[Line], separator: str) -> None:
+    cells = [(row.number, cell) for row in rows for cell in row.cells]
+    comma, point = (
+        next((each for each in cells if mark in each[1] and number(each[1]) is not None), None)
+        for mark in ",."
+    )
+    if comma and point:
+        raise InputError(
+            f"line {comma[0]} has {comma[1]!r} and line {point[0]} has {point[1]!r}; "
+            "use one decimal mark, and none for thousands"
+        )
+    if separator == "," and not (comma or point) and len(rows[0].cells) % 2 == 0:
+        fractions = all(cell.isdigit() for row in rows for cell in row.cells[1::2])
+        if fractions and any("-0" in row.cells[::2] for row in rows):
+            raise InputError(
+                "seems to have decimal commas; use decimal points, or separate the columns by "
+                "semicolons or tabs"
+            )
+
+
+def _column(cells: tuple[str, ...]) -> np.ndarray:
+    bits = len(cells[0]) > 1 and all(re.fullmatch(rf"[01]{{{len(cells[0])}}}", c) for c in cells)
+    if number(cells[0]) is None or (bits and any(cell[0] == "0" for cell in cells)):
+        return np.array(cells)
+    values = np.array([number(cell) for cell in cells], dtype=complex)
+    return values if values.imag.any() else values.real.copy()
+
+
+def _read_long(text: str) -> Tables:
+    """One table, whose first rows show how the others are written."""
+    start = [
+        line.rstrip("\n")
+        for line in itertools.islice(io.StringIO(text[: 2**22]), _LINES_TO_LEARN_FROM)
+    ]
+    found, separator = _read_lines(start)
+    table, skipped = found.tables[0], found.tables[0].first_line - 1
+    numeric = [index for index, column in enumerate(table.columns) if column.dtype.kind != "U"]
+    body = text.encode()[len("".join(f"{line}\n" for line in start[:skipped]).encode()) :]
+    kind = complex if re.search(rb"\d[ij]", body[: 2**20]) else float
+    if separator != ",":
+        body = body.replace(b",", b".")
+    if kind is complex:
+        body = body.replace(b"i", b"j").replace(b" + ", b"+").replace(b" - ", b"-")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of empty lines
+            values = np.loadtxt(
+                io.BytesIO(body.replace("−".encode(), b"-")),
+                dtype=kind,
+                comments="#",
+                delimiter=None if separator == " " else separator,
+                usecols=numeric,
+                quotechar='"',
+                ndmin=2,
+            )
+    except ValueError as error:
+        raise InputError(f"is not one table from line {table.first_line} on: {error}") from None
+    columns = [c if np.iscomplexobj(c) and c.imag.any() else c.real for c in values.T]
+    heading = table.heading and [table.heading[index] for index in numeric]
+    return Tables([Table(table.first_line, table.above, heading, columns)], [])
