@@ -3,8 +3,8 @@
 What is exported here is the public interface. The modules behind it may change.
 """
 
-from phaserate.api import rate, solve
-from phaserate.errors import AccuracyWarning, InputError
+from phaserate.api import rate, solve, sweep
+from phaserate.errors import AccuracyWarning, InputError, InputWarning
 from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
 from phaserate.formats.constellations import read_constellation
@@ -17,10 +17,12 @@ __all__ = [
     "Constellation",
     "Estimate",
     "InputError",
+    "InputWarning",
     "Link",
     "Solution",
     "__version__",
     "rate",
     "read_constellation",
     "solve",
+    "sweep",
 ]

@@ -1,7 +1,8 @@
-"""The two functions of the public interface."""
+"""The functions of the public interface."""
 
 import warnings
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from phaserate.errors import AccuracyWarning, InputError
 from phaserate.estimation.design import Solution
@@ -10,6 +11,9 @@ from phaserate.estimation.questions import answer
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import DEFAULT_SEED, settings_from
 from phaserate.model.link import Link, Value
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def rate(
@@ -61,6 +65,32 @@ def solve(unknown: str, *, penalty: Value | None = None, **parameters: Any) -> S
     if solution.estimate is not None:
         _warn(solution.estimate)
     return solution
+
+
+def sweep(
+    *,
+    x: str | None = None,
+    csv: str | Path | None = None,
+    plot: str | Path | None = None,
+    **parameters: Any,
+) -> "DataFrame":
+    """The rate for every combination of the values given, on all processors.
+
+    `parameters` are those of `solve`, and each may be a list, an array or text like "0:2:30". `x`
+    names the one along the axis, and `csv` and `plot` are files to write.
+
+    >>> sweep(link="awgn", modulation="qpsk", snr="0:5:10").rate.round(2).tolist()
+    [0.97, 1.72, 1.99]
+    """
+    from pandas import DataFrame
+
+    from phaserate.report.csv_files import columns_of
+    from phaserate.report.sweep import run_sweep
+
+    rows = run_sweep(parameters, x, Path(csv) if csv else None, Path(plot) if plot else None)[1]
+    for note in dict.fromkeys(str(row["notes"]) for row in rows if row["notes"]):
+        warnings.warn(note, AccuracyWarning, stacklevel=2)
+    return DataFrame(rows, columns=columns_of(rows))
 
 
 def _warn(result: Estimate) -> None:

@@ -7,7 +7,7 @@ import termios
 import pytest
 from support import cli
 
-from phaserate import Link, rate
+from phaserate import Link, rate, read_constellation
 
 LD2 = "rate --link ld2 --modulation 64qam --snr 20 --linewidth 2MHz"
 
@@ -47,6 +47,10 @@ def test_a_file_of_points_is_a_modulation(tmp_path):
         (f"{LD2} --symbols 1000 --stderr 0.1", "only one"),
         (f"{LD2} --particles 100", "particles"),
         (f"{LD2} --modulation missing.csv", "missing.csv"),
+        (f"{LD2} --osnr 20", "SNR = OSNR +"),
+        (f"{LD2} --ebn0 20", "SNR = Eb/N0 +"),
+        (f"{LD2} --snr 0:2:30", "phaserate sweep"),
+        (f"{LD2} --modulation qpsk,16qam", "phaserate sweep"),
         ("rate --link ld2", "modulation: is missing"),
         ("check missing.yaml", "missing.yaml"),
     ],
@@ -102,3 +106,42 @@ def test_init_overwrites_nothing(tmp_path):
     assert result.exit_code == 2
     assert "config.yaml: exists already" in result.stderr
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_fibre_in_the_papers_spelling_and_without_a_unit():
+    comb = (
+        "rate --link ofc --modulation qpsk --snr 5 --linewidth 1MHz --carrier 300GHz --symbols 999"
+    )
+    bare, metres = cli(f"{comb} --fiber-length 25"), cli(f"{comb} --fibre-length 25m")
+    assert (bare.stdout, metres.stderr) == (metres.stdout, "")
+    assert bare.stderr.count("Warning: fibre_length: 25 has no unit") == 1
+
+
+def test_a_listed_constellation_is_drawn_and_reads_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text(cli("constellation 32qam --shaping 1 --plot").stdout, "utf-8")
+    assert (tmp_path / "constellation.png").stat().st_size > 10_000
+    found, named = read_constellation("a.csv"), Link("awgn", "32qam", 0, shaping=1).modulation
+    assert found.points == pytest.approx(named.points, abs=1e-9)
+    assert found.labels.tolist() == named.labels.tolist()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "printed"),
+    [
+        ("rate --help", "Boltzmann nu"),
+        (f"{LD2.replace('rate', 'sweep')} --shaping 0,1 --symbols 2000", "Shaping nu"),
+    ],
+)
+def test_it_runs_without_what_windows_lacks_and_prints_in_a_code_page(arguments, printed):
+    windows = (
+        "import os, signal, sys, runpy; sys.modules.update(fcntl=None, resource=None, "
+        "termios=None);"
+        "del os.fork, os.getuid, os.sched_getaffinity, signal.SIGALRM;"
+        "runpy.run_module('phaserate', run_name='__main__')"
+    )
+    command, env = (
+        [sys.executable, "-c", windows, *arguments.split()],
+        {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert printed in subprocess.check_output(command, env=os.environ | env, encoding="cp1252")

@@ -1,29 +1,64 @@
 """The `phaserate` command. Each of its commands has a module."""
 
+import codecs
+import io
+import sys
+import unicodedata
 from typing import Any
 
 import click
 
-from phaserate.cli import check, compare, init, rate, solve, verify
+from phaserate.cli import check, compare, constellation, init, rate, solve, sweep, verify
 from phaserate.errors import InputError
+from phaserate.messages import input_messages
 from phaserate.version import __version__
+
+_PLAIN = {"±": "+/-", "×": "x", "²": "^2", "·": "*", "µ": "u", "°": "deg", "−": "-"}
 
 
 class _Refusal(click.ClickException):
     exit_code = 2
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For output in a code page, as redirected output is on Windows: ν becomes nu."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    letter = name.split()[-1] if name.startswith("GREEK") else "?"
+    return _PLAIN.get(
+        character, letter.title() if character.isupper() else letter.lower()
+    ), error.start + 1
+
+
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        codecs.register_error("spell-out", _spell_out)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="spell-out")
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with input_messages():
+                return super().invoke(ctx)
         except (InputError, OSError) as error:
             raise _Refusal(str(error)) from None
 
 
 @click.group(
     cls=_Commands,
-    commands=[rate.rate, solve.solve, init.init, check.check, verify.verify, compare.compare],
+    commands=[
+        rate.rate,
+        solve.solve,
+        sweep.sweep,
+        constellation.constellation,
+        init.init,
+        check.check,
+        verify.verify,
+        compare.compare,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="phaserate")

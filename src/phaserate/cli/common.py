@@ -11,8 +11,11 @@ from phaserate.estimation.estimate import Estimate
 from phaserate.estimation.run import Progress
 from phaserate.formats.constellations import find_constellation
 from phaserate.parameters import (
+    NOT_THE_SNR,
+    OTHER_SPELLINGS,
     Parameter,
     Values,
+    canonical,
 )
 
 _Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -22,20 +25,33 @@ json_option = click.option(
 
 
 def parameter_options(parameters: Mapping[str, Parameter]) -> _Decorator:
+    """An option for each, and hidden ones for their other spellings and for what is not the SNR."""
+    hidden = [other for other, name in OTHER_SPELLINGS.items() if name in parameters]
+    hidden += NOT_THE_SNR if "snr" in parameters else []
+
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         for name, parameter in reversed(list(parameters.items())):
-            flag = f"--{name.replace('_', '-')}"
             words = parameter.help + (
                 f" Default: {parameter.default}." if parameter.default else ""
             )
-            command = click.option(flag, metavar="VALUE", help=words)(command)
+            command = click.option(_flag(name), metavar="VALUE", help=words)(command)
+        for name in hidden:
+            command = click.option(_flag(name), hidden=True)(command)
         return command
 
     return decorate
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def file_option(flag: str, words: str) -> _Decorator:
+    return click.option(flag, type=click.Path(path_type=Path), metavar="FILE", help=words)
+
+
 def given_values(options: Values) -> Values:
-    given = {name: value for name, value in options.items() if value is not None}
+    given = canonical(options)
     if "modulation" in given:
         given["modulation"] = find_constellation(given["modulation"], Path())
     return given

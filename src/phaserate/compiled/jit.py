@@ -52,7 +52,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compiles a function that Python calls, and keeps the machine code on disk."""
     folder = cache_folder(function.__module__.split(".")[1])
-    compiled = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
+    compiled = numba.njit(function, no_cfunc_wrapper=True, nogil=True, **_OPTIONS)
     if folder is not None:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

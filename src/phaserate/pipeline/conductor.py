@@ -11,6 +11,7 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
+from phaserate.messages import input_messages
 from phaserate.pipeline.build import Study, choose_study
 from phaserate.pipeline.launcher import Launcher
 from phaserate.pipeline.layout import Layout, lay_out, write_request
@@ -36,7 +37,8 @@ class Conductor:
         settings = workflow.config_settings
         # --directory has changed the working directory, but not the variable that names it.
         places = [Path(os.environ.get("PWD", ".")), Path(workflow.basedir)]
-        self._study = choose_study(settings.configfiles, settings.config, places)
+        with input_messages():
+            self._study = choose_study(settings.configfiles, settings.config, places)
         if self._limit is not None:
             _ = self._slots  # refuses a point that cannot fit
         self.layout = lay_out(self._study)

@@ -12,7 +12,7 @@ from phaserate.estimation.settings import Settings
 from phaserate.files import write_atomically
 from phaserate.model.link import Link
 from phaserate.pipeline.requests import AuditRequest, FigureRequest, HeadlineRequest, read_request
-from phaserate.report.csv_files import write_csv
+from phaserate.report.csv_files import read_csv, write_csv
 from phaserate.report.headline import headline_table
 from phaserate.report.tables import figure_rows
 from phaserate.report.views import page_view, table_view
@@ -69,7 +69,7 @@ def headline(request: Path, output: Path) -> None:
 def figure(request: Path, source: Path, *outputs: Path) -> None:
     from phaserate.report.plots import plot_figure
 
-    plot_figure(read_request(request, FigureRequest).figure, source, outputs)
+    plot_figure(read_request(request, FigureRequest).figure, read_csv(source), outputs)
 
 
 def audit(request: Path, output: Path, page: Path, view: Path) -> None:

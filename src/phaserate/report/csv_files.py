@@ -18,10 +18,19 @@ TextRows = list[dict[str, str]]
 _RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "reproduced", "converged")
 
 
+def columns_of(rows: Sequence[Cells]) -> list[str]:
+    columns = dict.fromkeys(key for row in rows for key in row)
+    return sorted(columns, key=lambda name: name in ("notes", "file", "baseline_file"))
+
+
+def as_text_rows(rows: Sequence[Cells]) -> TextRows:
+    """What `read_csv` would give for these rows."""
+    columns = columns_of(rows)
+    return [{name: from_cell(_cell(name, row.get(name))) for name in columns} for row in rows]
+
+
 def write_csv(path: Path, rows: Sequence[Cells]) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    columns.sort(key=lambda name: name in ("notes", "file", "baseline_file"))
-    text = io.StringIO()
+    columns, text = columns_of(rows), io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_cell(name, row.get(name)) for name in columns] for row in rows)

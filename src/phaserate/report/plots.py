@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from phaserate.parameters import PARAMETERS
-from phaserate.report.csv_files import TextRows, read_csv
+from phaserate.report.csv_files import TextRows
 from phaserate.report.layers import Layer, draw_curve, finish_y_axis, layers_of
 from phaserate.report.published import mark_published
 from phaserate.report.style import (
@@ -27,8 +27,8 @@ from phaserate.units import best_prefix
 _PANELS_ACROSS = 3
 
 
-def plot_figure(plan: FigurePlan, table: Path, outputs: Sequence[Path]) -> None:
-    rows, layers = read_csv(table), layers_of(plan)
+def plot_figure(plan: FigurePlan, rows: TextRows, outputs: Sequence[Path]) -> None:
+    layers = layers_of(plan)
     panels = list(dict.fromkeys(row["panel"] for row in rows))
     curves = list(dict.fromkeys(row["curve"] for row in rows))
     across = min(len(panels), _PANELS_ACROSS)
@@ -84,7 +84,8 @@ def _draw_panel(
         own = [row for row in rows if (row["panel"], row["curve"]) == (panel, curve)]
         x = np.array([positions[row["x"]] for row in own])
         style = curve_style(index) | {"markevery": (3 * index, 10) if recursion else 1}
-        if len(own) > 1 and len({row["file"] for row in own}) == 1 and not recursion:
+        points = {row.point for row in plan.rows if (row.panel, row.curve) == (panel, curve)}
+        if len(own) > 1 and len(points) == 1 and not recursion:
             style["marker"] = None  # one point, drawn across for reference
         lines = [
             draw_curve(axes, layer, x, own, style)

@@ -75,13 +75,14 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
     anonymous: dict[str, dict[str, None]] = {
         "png": {"Software": None},
         "pdf": dict.fromkeys(["Creator", "Producer", "CreationDate"]),
+        "svg": dict.fromkeys(["Creator", "Date"]),
     }
     # Laid out once. Saving would do it anew for each format, and draw twice each time.
     ConstrainedLayoutEngine().execute(figure)
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
     for path in paths:
-        image, kind = io.BytesIO(), path.suffix[1:]
+        image, kind = io.BytesIO(), path.suffix[1:].lower()
         figure.savefig(image, format=kind, metadata=anonymous[kind])
         write_atomically(path, image.getvalue())
 

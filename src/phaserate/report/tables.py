@@ -13,8 +13,8 @@ from phaserate.study.storage import Load, Stored, result_file
 _SHORTEST_RECURSION = 100
 
 
-def figure_rows(plan: FigurePlan, load: Load, folder: str) -> list[Cells]:
-    """The figure's table. `folder` is where the points' files lie."""
+def figure_rows(plan: FigurePlan, load: Load, folder: str | None) -> list[Cells]:
+    """The figure's table. `folder` is where the points' files lie, if they have any."""
     rows = []
     columns = "published", "published_difference"
     stated = [key for key in columns if any(getattr(row, key) is not None for row in plan.rows)]
@@ -40,9 +40,9 @@ def figure_rows(plan: FigurePlan, load: Load, folder: str) -> list[Cells]:
     return rows
 
 
-def _files(planned: PlannedRow, folder: str) -> Cells:
+def _files(planned: PlannedRow, folder: str | None) -> Cells:
     names = {"file": planned.point, "baseline_file": planned.baseline}
-    return {column: result_file(folder, name) for column, name in names.items() if name}
+    return {column: result_file(folder, name) for column, name in names.items() if name and folder}
 
 
 def _add_penalty(row: Cells, about: Cells, penalty: Penalty | None) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from phaserate.errors import InputError, under
-from phaserate.parameters import PARAMETERS, Values
+from phaserate.parameters import PARAMETERS, Values, canonical
 from phaserate.study.config import FigureConfig
 from phaserate.study.labels import Cell, Cells, describe, extra_columns, one_line, plain
 from phaserate.study.sweeps import Sweeper, check_count, overlay
@@ -59,7 +59,9 @@ class FigurePlan:
         return list(dict.fromkeys(names))
 
 
-def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Sweeper) -> FigurePlan:
+def plan_figure(
+    name: str, figure: FigureConfig, defaults: Values, sweeper: Sweeper, drawn: bool = True
+) -> FigurePlan:
     with under("fixed"):
         fixed = sweeper.single(figure.fixed)
     with under("x"):
@@ -70,7 +72,7 @@ def plan_figure(name: str, figure: FigureConfig, defaults: Values, sweeper: Swee
         curves = _labelled(figure.curves, sweeper, "curves")
     with under("baseline"):
         change = sweeper.single(figure.baseline.change) if figure.baseline else None
-    _check_shape(figure, fixed, xs, list(panels.values()), list(curves.values()))
+    _check_shape(figure, fixed, xs, list(panels.values()), list(curves.values()), drawn)
 
     rows: list[PlannedRow] = []
     used: set[str] = set()
@@ -114,7 +116,7 @@ def _axis(figure: FigureConfig, sweeper: Sweeper) -> tuple[str, list[Values]]:
         return "", [{}]
     if len(figure.x) != 1:
         raise InputError("needs exactly one parameter, like {snr: [10, 15, 20]}")
-    (axis,) = figure.x
+    (axis,) = canonical(figure.x)
     xs = sweeper.product(figure.x)
     if PARAMETERS[axis].numeric:
         if any(x[axis] is None for x in xs):
@@ -151,16 +153,17 @@ def _check_shape(
     xs: list[Values],
     panels: list[Values],
     curves: list[Values],
+    drawn: bool,
 ) -> None:
     check_count(len(xs) * len(panels) * len(curves))
     for key, count, most in (
         ("panels", len(panels), MOST_PANELS),
         ("curves", len(curves), MOST_CURVES),
     ):
-        if count > most:
+        if drawn and count > most:
             raise InputError(f"{key}: {count} do not fit into one figure; the limit is {most}")
     of_panels = [name for panel in panels for name in panel]
-    for name in [*figure.x, *of_panels]:
+    for name in [*xs[0], *of_panels]:
         places = sum(name in names for names in (fixed, xs[0], of_panels))
         if places > 1 or all(name in curve for curve in curves):
             raise InputError(f"{name}: is given in two of fixed, x, panels and curves")

@@ -8,7 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from phaserate.errors import InputError, suggestion
+import numpy as np
+
+from phaserate.errors import InputError
 from phaserate.estimation.questions import target_rate
 from phaserate.estimation.run import MOST_EFFORT
 from phaserate.estimation.settings import settings_from
@@ -16,7 +18,7 @@ from phaserate.formats.constellations import find_constellation
 from phaserate.model.antennas import read_matrix
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import input_entropy, link_from
-from phaserate.parameters import PARAMETERS, Values, read
+from phaserate.parameters import PARAMETERS, Values, canonical, canonical_name, read
 from phaserate.study.point import Point
 from phaserate.units import Count, Quantity
 
@@ -77,16 +79,18 @@ class Sweeper:
 
     def product(self, given: Values) -> list[Values]:
         """Every combination of the values given."""
+        given = canonical(given)
         lists = [self.values(name, value) for name, value in given.items()]
         check_count(math.prod(map(len, lists)))
         return [dict(zip(given, values, strict=True)) for values in itertools.product(*lists)]
 
     def values(self, name: str, given: Any) -> list[Any]:
         """The distinct values of a value, a range, or a list of both."""
-        if name not in PARAMETERS:
-            raise InputError(f"{name}: is not a parameter; {suggestion(name, PARAMETERS)}")
+        name = canonical_name(name)
         if isinstance(given, str) and name != "matrix" and not given.lower().startswith("apsk"):
             given = re.split(r",\s+", given)
+        if isinstance(given, tuple | range | np.ndarray) or hasattr(given, "to_list"):
+            given = [*given] if name != "matrix" else np.array(given).tolist()
         if not isinstance(given, list) or (name == "matrix" and _is_one_matrix(given)):
             given = [given]
         values: list[Any] = []
@@ -98,14 +102,18 @@ class Sweeper:
         return list(dict.fromkeys(values))
 
     def _value(self, name: str, given: Any) -> Any:
+        if given is None:
+            return None
         if name == "matrix":
             return read_matrix(given)
+        if name == "modulation" and isinstance(given, Constellation):
+            return given
         if name == "modulation":
             text = str(given)
             if text not in self._constellations:
                 self._constellations[text] = find_constellation(text, self.folder)
             return self._constellations[text]
-        unset = given == "auto" and name in ("method", "intervals", "particles")
+        unset = name in ("method", "intervals", "particles") and given == "auto"
         return None if unset else read(name, given)
 
     def point(self, values: Values) -> Point:
@@ -137,7 +145,7 @@ def _checked_point(values: Values) -> Point:
 
 
 def _is_one_matrix(given: list[Any]) -> bool:
-    return all(isinstance(row, list) and not any(isinstance(e, list) for e in row) for row in given)
+    return all(isinstance(row, list | tuple) and np.ndim(row[:1]) == 1 for row in given)
 
 
 def _range(name: str, given: Values) -> list[Any]:
@@ -177,12 +185,16 @@ def _range(name: str, given: Values) -> list[Any]:
 def _step(name: str, given: Values, span: float) -> float:
     if "count" in given:
         return span / (Count(2, 10**9)(f"{name}: count", given["count"]) - 1)
+    return read_step(name, given["step"])
+
+
+def read_step(name: str, value: object) -> float:
     reader = PARAMETERS[name].read
     if isinstance(reader, Quantity):
         reader = replace(reader, lowest=0, highest=reader.highest - reader.lowest)
     elif isinstance(reader, Count):
         reader = Count(0, reader.highest)
-    step = float(reader(f"{name}: step", given["step"]))
+    step = float(reader(f"{name}: step", value))
     if step <= 0:
         raise InputError(f"{name}: step: must be above zero")
     return step

@@ -1,0 +1,48 @@
+"""`phaserate constellation`."""
+
+from pathlib import Path
+
+import click
+
+from phaserate.cli.common import parameter_options
+from phaserate.errors import InputError
+from phaserate.formats.constellations import find_constellation, summary
+from phaserate.model.labels import as_strings
+from phaserate.model.link import Link
+from phaserate.parameters import PARAMETERS
+
+
+@click.command()
+@click.argument("modulation", metavar="NAME|FILE")
+@parameter_options({name: PARAMETERS[name] for name in ("shaping", "entropy")})
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    is_flag=False,
+    flag_value="constellation.png",
+    metavar="[FILE]",
+    help="Draw it. Default: constellation.png.",
+)
+def constellation(
+    modulation: str, shaping: str | None, entropy: str | None, plot: Path | None
+) -> None:
+    """List the points of a constellation as they are read, at unit mean power."""
+    found = find_constellation(modulation, Path())
+    shown = Link("awgn", found, 0, shaping=shaping, entropy=entropy).modulation
+    if not len(shown):
+        raise InputError(f"modulation: {modulation} has no points to show")
+    if plot:
+        from phaserate.report.constellation import plot_constellation
+        from phaserate.report.sweep import PICTURES, check_output
+
+        check_output("plot", plot, PICTURES)
+        plot_constellation(shown, plot)
+        click.echo(f"Drew {plot}", err=True)
+    labels = (
+        [""] * len(shown)
+        if shown.labels is None
+        else [f",{word}" for word in as_strings(shown.labels)]
+    )
+    click.echo(f"# {shown.name}: {summary(shown)}\nI,Q,p{',label' * bool(labels[0])}")
+    for point, probability, label in zip(shown.points, shown.probabilities, labels, strict=True):
+        click.echo(f"{point.real:.10g},{point.imag:.10g},{probability:.10g}{label}")

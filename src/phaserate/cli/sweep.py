@@ -1,0 +1,66 @@
+"""`phaserate sweep`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from phaserate.cli.common import file_option, parameter_options
+from phaserate.parameters import PARAMETERS
+from phaserate.report.digits import with_error
+from phaserate.study.labels import Cells, value_text
+
+# A result's heading, with its column and that of its error.
+_SHOWN = {
+    "Rate (bit/symbol)": ("rate", "stderr"),
+    "SNR penalty (dB)": ("snr_penalty_db", "snr_penalty_stderr_db"),
+}
+
+
+@click.command()
+@parameter_options(PARAMETERS)
+@click.option(
+    "--x", metavar="NAME", help="The parameter along x. Default: the one with most values."
+)
+@file_option("--csv", "Write the table here.")
+@file_option("--plot", "Draw the curves here, as PNG, PDF or SVG.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list of rows, in SI units.")
+def sweep(
+    x: str | None, csv: Path | None, plot: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Compute a rate for every combination of values, on all processors.
+
+    Any option may be a list like "200kHz, 2MHz", or a range like 0:2:30 or 0:30:2 with both ends.
+
+    \b
+    phaserate sweep --link ld2 --modulation 64qam --snr 0:2:30 --linewidth 2MHz --plot rate.png
+    """
+    from phaserate.report.sweep import run_sweep
+
+    plan, rows = run_sweep(options, x, csv, plot)
+    for note in dict.fromkeys(row["notes"] for row in rows if row["notes"]):
+        click.echo(f"Warning: {note}", err=True)
+    click.echo(json.dumps(rows) if as_json else _table(plan.axis, rows))
+
+
+def _table(axis: str, rows: list[Cells]) -> str:
+    numeric = PARAMETERS[axis].numeric
+    columns = {
+        "Curve": [str(row["curve"]) for row in rows],
+        PARAMETERS[axis].label: [
+            value_text(axis, row["x"]) if numeric else str(row["x"]) for row in rows
+        ],
+    }
+    for heading, names in _SHOWN.items():
+        columns[heading] = [_result(row, *names) for row in rows]
+    shown = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
+    padded = ([cell.ljust(max(map(len, cells))) for cell in cells] for cells in shown)
+    return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+
+def _result(row: Cells, name: str, error: str) -> str:
+    value, stderr = row.get(name), row.get(error)
+    if not (isinstance(value, float) and isinstance(stderr, float)):
+        return ""
+    return "at least " * (name == "rate" and row["lower_bound"] is True) + with_error(value, stderr)

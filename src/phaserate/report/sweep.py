@@ -1,0 +1,44 @@
+"""Runs a sweep, and writes its table and figure as the workflow would."""
+
+from pathlib import Path
+
+from tqdm import tqdm
+
+from phaserate.errors import InputError
+from phaserate.parameters import Values
+from phaserate.report.csv_files import as_text_rows, write_csv
+from phaserate.report.tables import figure_rows
+from phaserate.study.direct import compute_all, plan_sweep
+from phaserate.study.figures import FigurePlan
+from phaserate.study.labels import Cells
+
+PICTURES = (".png", ".pdf", ".svg")
+
+
+def check_output(option: str, path: Path | None, suffixes: tuple[str, ...] = ()) -> None:
+    """Refuses before the work what would fail after it."""
+    if path is None:
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"{option}: {path} must end in {', '.join(suffixes)}")
+    if path.is_dir() or any(folder.is_file() for folder in path.parents):
+        raise InputError(f"{option}: {path} cannot be written as a file")
+
+
+def run_sweep(
+    options: Values, x: str | None, csv: Path | None, plot: Path | None
+) -> tuple[FigurePlan, list[Cells]]:
+    check_output("csv", csv)
+    check_output("plot", plot, PICTURES)
+    plan, points = plan_sweep(options, x, drawn=plot is not None)
+    # On a terminal only, and only after a second.
+    with tqdm(total=len(points), unit=" points", delay=1, leave=False, disable=None) as bar:
+        results = compute_all(points, bar.update)
+    rows = figure_rows(plan, results.__getitem__, None)
+    if csv:
+        write_csv(csv, rows)
+    if plot:
+        from phaserate.report.plots import plot_figure
+
+        plot_figure(plan, as_text_rows(rows), [plot])
+    return plan, rows

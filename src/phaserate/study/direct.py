@@ -1,0 +1,90 @@
+"""A sweep without a workflow: one figure, planned from options and computed in this process."""
+
+import os
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+from phaserate.digest import numerics_digest
+from phaserate.errors import InputError, under
+from phaserate.parameters import PARAMETERS, Values, canonical, canonical_name
+from phaserate.study.config import FigureConfig
+from phaserate.study.figures import FigurePlan, plan_figure
+from phaserate.study.labels import describe, value_text
+from phaserate.study.point import Point
+from phaserate.study.storage import Stored
+from phaserate.study.sweeps import Sweeper
+from phaserate.study.typed_lists import as_list
+
+# An axis that spans this factor or more is logarithmic.
+_WIDE_SPAN = 100
+
+
+def plan_sweep(options: Values, x: str | None, drawn: bool) -> tuple[FigurePlan, dict[str, Point]]:
+    """The parameter with the most values goes along x. All others with several make the curves."""
+    sweeper = Sweeper(Path())
+    lists = {
+        name: sweeper.values(name, as_list(name, given))
+        for name, given in canonical(options).items()
+    }
+    if not lists:
+        raise InputError("link: is missing; every link needs it")
+    axis = (
+        canonical_name(x.replace("-", "_"))
+        if x
+        else max(
+            lists,
+            key=lambda n: (len(lists[n]) > 1, PARAMETERS[n].numeric, len(lists[n]), n == "snr"),
+        )
+    )
+    if axis not in lists:
+        raise InputError(f"x: {axis} has no values; give it some")
+    xs = lists.pop(axis)
+    fixed = {name: values for name, values in lists.items() if len(values) == 1}
+    several = {name: values for name, values in lists.items() if name not in fixed}
+    # Each link gets those of the lists that it has a use for.
+    curves = [
+        {"label": value_text("link", link), "link": link}
+        | {name: values for name, values in several.items() if link in PARAMETERS[name].links}
+        for link in several.pop("link", [])
+    ]
+    for name in several if curves else ():
+        if not any(name in curve for curve in curves):
+            raise InputError(f"{name}: has no meaning on any of these links")
+    numbers = [value for value in xs if PARAMETERS[axis].numeric and value is not None]
+    figure = FigureConfig(
+        title=", ".join(describe({name: values[0] for name, values in fixed.items()})) or " ",
+        fixed=fixed,
+        x={axis: xs},
+        log_x=bool(numbers) and 0 < _WIDE_SPAN * min(numbers) <= max(numbers),
+        curves=curves or [several],
+    )
+    return plan_figure("sweep", figure, {}, sweeper, drawn), sweeper.points
+
+
+def compute_all(points: Mapping[str, Point], advance: Callable[[], object]) -> dict[str, Stored]:
+    """On a thread for each processor: the kernels run without Python's lock."""
+    stop = threading.Event()
+
+    def check(*_: int) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    def compute(name: str) -> Stored:
+        check()
+        with under(name):
+            return Stored(points[name], points[name].compute(check), numerics_digest(), {})
+
+    processors = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    )
+    with ThreadPoolExecutor(processors) as pool:
+        try:
+            futures = {name: pool.submit(compute, name) for name in points}
+            for future in as_completed(futures.values()):
+                future.result()
+                advance()
+        finally:
+            stop.set()
+    return {name: future.result() for name, future in futures.items()}

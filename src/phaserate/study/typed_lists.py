@@ -1,0 +1,74 @@
+"""Lists and ranges as people type them on one line: `200kHz, 2MHz` and `0:2:30`."""
+
+import re
+from typing import Any
+
+from phaserate.errors import InputError
+from phaserate.parameters import PARAMETERS, read
+from phaserate.study.sweeps import read_step
+from phaserate.units import Count, split_unit
+
+Range = dict[str, str]
+
+
+def as_list(name: str, given: Any) -> Any:
+    """Text as the list of values and ranges that a config would have.
+
+    >>> as_list("snr", "-3,0:2:30")
+    ['-3', {'from': '0', 'step': '2', 'to': '30'}]
+    >>> as_list("delay", "0:2:0.5ns")
+    [{'from': '0ns', 'to': '2ns', 'step': '0.5ns'}]
+    """
+    if not isinstance(given, str) or name == "matrix":
+        return given
+    if name == "modulation":
+        # FILE:I,Q and the rings of an APSK have commas of their own.
+        return re.split(r",\s+" if ":" in given else r",\s*", given)
+    if re.fullmatch(r"\s*[+-]?\d+,\d+\s*[^\d\s,.:]+\s*", given) and PARAMETERS[name].numeric:
+        raise InputError(
+            f"{name}: {given!r} could be one value or two; use a decimal point, or give each its "
+            f"unit"
+        )
+    items = [item.strip() for item in given.strip("[] ").split(",")]
+    return [
+        _range(name, item) if ":" in item and PARAMETERS[name].numeric else item for item in items
+    ]
+
+
+def _range(name: str, text: str) -> Range:
+    """MATLAB's start:step:stop or Python's start:stop:step, whichever makes sense."""
+    parts = [part.strip() for part in text.split(":")]
+    parameter = PARAMETERS[name]
+    if len(parts) == 2 and (parameter.unit == "dB" or isinstance(parameter.read, Count)):
+        return {"from": parts[0], "to": parts[1], "step": "1"}
+    if len(parts) != 3:
+        raise InputError(f"{name}: {text!r} is not a range like START:STEP:STOP")
+    # One unit at the end stands for all three numbers.
+    units = [split_unit(name, part, "0:2:30")[1] if "pi" not in part else "pi" for part in parts]
+    if not any(units[:2]):
+        parts = [parts[0] + units[2], parts[1] + units[2], parts[2]]
+    orders = [
+        dict(zip(keys, parts, strict=True))
+        for keys in (("from", "step", "to"), ("from", "to", "step"))
+    ]
+    steps = [_steps(name, order) for order in orders]
+    for least in (2, 1):
+        sensible = [order for order, count in zip(orders, steps, strict=True) if count >= least]
+        if len(sensible) == 1 or (sensible and orders[0] == orders[1]):
+            return sensible[0]
+    if not sensible:
+        read(name, parts[0])  # which names a wrong unit
+        raise InputError(
+            f"{name}: {text!r} is no rising range as START:STEP:STOP or as START:STOP:STEP"
+        )
+    raise InputError(
+        f"{name}: {text!r} could go in steps of {parts[1]} or of {parts[2]}; list the values"
+    )
+
+
+def _steps(name: str, order: Range) -> float:
+    try:
+        span = read(name, order["to"]) - read(name, order["from"])
+        return float(span / read_step(name, order["step"])) + 1e-9
+    except InputError:
+        return 0
