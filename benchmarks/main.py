@@ -5,7 +5,7 @@ import sys
 
 from timing import print_hardware
 
-PARTS = ("kernels", "processes", "rebuilds", "particles")
+PARTS = ("kernels", "practical", "processes", "rebuilds", "particles")
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):

@@ -25,11 +25,17 @@ def rate(
     symbols: int | None = None,
     stderr: float | None = None,
     seed: int = DEFAULT_SEED,
+    metric: str | None = None,
+    receiver: str | None = None,
+    pilots: int | None = None,
+    window: int | None = None,
+    test_phases: int | None = None,
 ) -> Estimate:
     """The information rate of `link`, with its standard error.
 
     The run takes `symbols` symbols, or goes on until its error is `stderr`. With neither, it aims
     at 0.001 bit. Bad input raises InputError, and a doubtful result warns with AccuracyWarning.
+    With a `receiver` or the `bit` metric, it is the rate which that receiver reaches.
 
     >>> print(rate(Link("awgn", "64qam", snr=20)))
     5.80146 ± 0.00000 bit/symbol
@@ -42,6 +48,11 @@ def rate(
             "symbols": symbols,
             "stderr": stderr,
             "seed": seed,
+            "metric": metric,
+            "receiver": receiver,
+            "pilots": pilots,
+            "window": window,
+            "test_phases": test_phases,
         }
     )
     if not isinstance(link, Link):
@@ -54,9 +65,10 @@ def rate(
 def solve(unknown: str, *, penalty: Value | None = None, **parameters: Any) -> Solution:
     """The `snr`, `linewidth`, `delay` or `fibre_length` at which a link just meets a target.
 
-    `parameters` are those of a config: the link's, the run's, and `target_rate` or `code_rate`.
-    The SNR needs a rate. The others need two of `snr`, a rate and `penalty`, which is in dB of SNR
-    or in bit against the same link without phase noise.
+    `parameters` are those of a config: the link's, the run's, and a target, which is a
+    `target_rate`, `code_rate`, `target_ngmi` or `target_ber`. The SNR needs a target. The others
+    need two of `snr`, a target and `penalty`, which is in dB of SNR or in bit
+    against the same link without phase noise.
 
     >>> round(solve("snr", link="awgn", modulation="qpsk", target_rate=1).value, 3)
     0.187
@@ -70,6 +82,7 @@ def solve(unknown: str, *, penalty: Value | None = None, **parameters: Any) -> S
 def sweep(
     *,
     x: str | None = None,
+    y: str = "rate",
     csv: str | Path | None = None,
     plot: str | Path | None = None,
     **parameters: Any,
@@ -77,7 +90,8 @@ def sweep(
     """The rate for every combination of the values given, on all processors.
 
     `parameters` are those of `solve`, and each may be a list, an array or text like "0:2:30". `x`
-    names the one along the axis, and `csv` and `plot` are files to write.
+    names the one along the axis, `y` is rate, ngmi or ber, and
+    `csv` and `plot` are files to write.
 
     >>> sweep(link="awgn", modulation="qpsk", snr="0:5:10").rate.round(2).tolist()
     [0.97, 1.72, 1.99]
@@ -87,7 +101,7 @@ def sweep(
     from phaserate.report.csv_files import columns_of
     from phaserate.report.sweep import run_sweep
 
-    rows = run_sweep(parameters, x, Path(csv) if csv else None, Path(plot) if plot else None)[1]
+    rows = run_sweep(parameters, x, y, Path(csv) if csv else None, Path(plot) if plot else None)[1]
     for note in dict.fromkeys(str(row["notes"]) for row in rows if row["notes"]):
         warnings.warn(note, AccuracyWarning, stacklevel=2)
     return DataFrame(rows, columns=columns_of(rows))

@@ -8,6 +8,7 @@ LAYERS = (
     "compiled",
     "model",
     "methods",
+    "receivers",
     "estimation",
     "formats",
     "study",

@@ -13,6 +13,7 @@ Values = dict[str, Any]
 
 LINKS = ("awgn", "ld2", "ofc", "ofc-physical")
 METHODS = ("spectral", "trapezoid", "auxiliary", "particle")
+RECEIVERS = ("map", "bps", "pilot", "pll", "none")
 NOISY_LINKS = LINKS[1:]
 COMB_LINKS = LINKS[2:]
 LOWEST_SNR, HIGHEST_SNR = -30.0, 60.0
@@ -28,6 +29,8 @@ class Parameter:
     read: Callable[[str, object], Any]
     links: tuple[str, ...] = LINKS
     default: str | None = None
+    receivers: tuple[str | None, ...] = (None, *RECEIVERS)
+    """Those that have a use for it. None stands for the limit."""
 
     @property
     def unit(self) -> str:
@@ -137,25 +140,58 @@ LINK_PARAMETERS = {
 }
 
 RUN_PARAMETERS = {
-    "method": Parameter("Method", f"One of {', '.join(METHODS)}.", Choice(METHODS)),
+    "method": Parameter(
+        "Method", f"One of {', '.join(METHODS)}.", Choice(METHODS), receivers=(None,)
+    ),
     "intervals": Parameter(
         "Sub-intervals T",
         "Grid intervals T per turn. The spectral method chooses its own.",
         Count(2, 10**9),
         NOISY_LINKS,
         default="100",
+        receivers=(None,),
     ),
     "particles": Parameter(
-        "Particles", "Particles of the particle method.", Count(2, 65_536), NOISY_LINKS
+        "Particles",
+        "Particles of the particle method.",
+        Count(2, 65_536),
+        NOISY_LINKS,
+        receivers=(None,),
     ),
     "symbols": Parameter("Symbols", "Average over this many symbols.", Count(100, 10**10)),
     "stderr": Parameter(
         "Standard error",
-        "Run until the standard error is this small.",
+        "Run until the standard error is this small. A receiver aims at three times the default.",
         Quantity(units.BITS, "bit", 1e-6, 1, "0.001"),
         default="0.001bit",
     ),
     "seed": Parameter("Seed", "Seed of the samples.", Count(0, 2**63 - 1), default="0"),
+    "metric": Parameter(
+        "Metric",
+        "symbol, or bit for the GMI of a bit-wise decoder. With a receiver the default is bit.",
+        Choice(("symbol", "bit")),
+    ),
+    "receiver": Parameter(
+        "Receiver",
+        f"A practical receiver in place of the limit: {', '.join(RECEIVERS)}.",
+        Choice(RECEIVERS),
+    ),
+    "pilots": Parameter(
+        "Pilot spacing",
+        "Every Nth symbol is a pilot. The default is for a receiver that needs some.",
+        Count(2, 4096, "with 1, every symbol would be a pilot"),
+        default="32",
+        receivers=RECEIVERS,
+    ),
+    "window": Parameter(
+        "Window",
+        "The odd number of symbols over which bps searches. Default: the best.",
+        Count(1, 4095),
+        receivers=("bps",),
+    ),
+    "test_phases": Parameter(
+        "Test phases", "Phases that bps tries.", Count(2, 1024), default="64", receivers=("bps",)
+    ),
 }
 
 TARGET_PARAMETERS = {
@@ -168,6 +204,12 @@ TARGET_PARAMETERS = {
         "Code rate",
         "The rate to reach, as a fraction of the input's entropy: 0.8 or 5/6.",
         Quantity({}, "", 1e-3, 1, "0.8"),
+    ),
+    "target_ngmi": Parameter(
+        "Target NGMI", "The NGMI to reach.", Quantity({}, "", 1e-2, 0.9999, "0.92")
+    ),
+    "target_ber": Parameter(
+        "Target BER", "The bit error ratio to stay below.", Quantity({}, "", 1e-9, 0.45, "2e-2")
     ),
 }
 

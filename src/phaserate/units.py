@@ -142,6 +142,7 @@ class Count:
 
     lowest: int
     highest: int
+    why_not_fewer: str = ""
 
     def __call__(self, name: str, value: object) -> int:
         text = value.replace("_", "") if isinstance(value, str) else value
@@ -149,7 +150,10 @@ class Count:
         if unit or number != number.to_integral_value():
             raise InputError(f"{name}: {value!r} is not a whole number")
         if not self.lowest <= number <= self.highest:
-            raise InputError(f"{name}: {value!r} is outside {self.lowest:,} to {self.highest:,}")
+            why = f"; {self.why_not_fewer}" if number < self.lowest and self.why_not_fewer else ""
+            raise InputError(
+                f"{name}: {value!r} is outside {self.lowest:,} to {self.highest:,}{why}"
+            )
         return int(number)
 
 

@@ -50,6 +50,7 @@ def read(tmp_path, content):
         "[[-3.    0.5 ]\n [ 1.25 -1.  ]\n [ 2.    2.  ]\n [ 0.   -1.5 ]]",
         "-3 0.5 # outer\n1.25 -1\n2 2 % corner\n0 -1.5\n",
         "4\n" + CLEAN[4:],
+        "I,Q,label\n" + CLEAN[4:].replace("\n", ",\n"),
         "A,-3,0.5\nB,1.25,-1\nC,2,2\nD,0,-1.5\n",
     ],
 )

@@ -10,6 +10,7 @@ from support import ROOT, cli
 
 from phaserate import Constellation, InputError, Link
 from phaserate.estimation.settings import Settings
+from phaserate.estimation.targets import Target
 from phaserate.study.point import Point
 from phaserate.study.storage import read_expected, read_point, write_point
 
@@ -31,13 +32,15 @@ def stored_file(folder, point=POINT):
     [
         POINT,
         Point(Link("awgn", "64qam", 20), Settings()),
-        Point(Link("awgn", "gaussian", 20), Settings(), target_rate=3),
+        Point(Link("awgn", "8psk", 0), Settings(metric="bit"), Target("ber", 0.02)),
+        Point(Link("ld2", "16qam", 12, linewidth=2e7), Settings(symbols=9000, receiver="bps")),
+        Point(Link("awgn", "gaussian", 20), Settings(), Target("rate", 3)),
         Point(
             Link("ld2", "qpsk", 5, linewidth=1e6, linewidth2=0),
             Settings("auxiliary", 20, stderr=0.01),
         ),
         Point(Link("ofc-physical", "qpsk", 5, linewidth=1e6, delay=1e-10), Settings(symbols=1000)),
-        Point(Link("ld2", "qpsk", 0, linewidth=2e6), Settings(symbols=9000), target_rate=1.5),
+        Point(Link("ld2", "qpsk", 0, linewidth=2e6), Settings(symbols=9000), Target("rate", 1.5)),
     ],
 )
 def test_a_point_comes_back_whole_and_verifies(tmp_path, point):
@@ -108,7 +111,7 @@ def test_broken_and_foreign_files_are_named_with_the_way_to_mend_them(tmp_path):
     with h5py.File(tmp_path / "foreign.h5", "w") as foreign:
         foreign["data"] = np.arange(3)
     with h5py.File(shutil.copy(good, tmp_path / "future.h5"), "r+") as future:
-        future.attrs["format_version"] = 2
+        future.attrs["format_version"] = 99
     causes = {
         "cut": "truncated.*Delete",
         "empty": "truncated",

@@ -17,7 +17,15 @@ _RESULTS = {
     "snr_penalty_db": "snr_penalty_stderr_db",
     **{
         name: f"{name}_stderr"
-        for name in ("difference", "running_rate", "running_difference", "converged", "order")
+        for name in (
+            "difference",
+            "running_rate",
+            "running_difference",
+            "converged",
+            "order",
+            "ngmi",
+            "ber",
+        )
     },
 }
 _PLACE = ("id", "panel", "curve", "x")

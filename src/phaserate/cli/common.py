@@ -17,6 +17,7 @@ from phaserate.parameters import (
     Values,
     canonical,
 )
+from phaserate.report.digits import with_error
 
 _Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 json_option = click.option(
@@ -82,3 +83,30 @@ def warn(estimate: Estimate | None) -> list[str]:
     for note in notes:
         click.echo(f"Warning: {note}", err=True)
     return notes
+
+
+def estimate_in_words(estimate: Estimate) -> str:
+    """One line, and for a receiver a second with its NGMI, BER and slips."""
+    how = estimate.method
+    if estimate.metric and estimate.symbols:
+        how = f"{estimate.receiver}"
+    details = [
+        how + (" receiver for the Markov model: a lower bound" * estimate.lower_bound),
+        estimate.metric and f"{estimate.metric} metric",
+        estimate.pilots and f"net of one pilot in {estimate.pilots}",
+        estimate.window and f"window {estimate.window}",
+        estimate.loop_gain and f"loop gain {estimate.loop_gain:.2g}",
+        estimate.intervals and f"T={estimate.intervals}",
+        estimate.particles and f"{estimate.particles} particles",
+        estimate.symbols and f"{estimate.symbols:,} symbols",
+    ]
+    line = f"{estimate} ({', '.join(detail for detail in details if isinstance(detail, str))})"
+    bitwise = [
+        f"{name.upper()} {with_error(getattr(estimate, name), getattr(estimate, f'{name}_stderr'))}"
+        for name in ("ngmi", "ber")
+        if getattr(estimate, name) is not None
+    ]
+    if estimate.receiver in ("bps", "pll"):
+        helper = "a genie" if estimate.genie else "the pilots"
+        bitwise.append(f"{estimate.slips:,} slip{'s' * (estimate.slips != 1)}, undone by {helper}")
+    return "\n".join(filter(None, [line, ", ".join(bitwise)]))

@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from phaserate.cli.common import given_values, json_option, parameter_options, progress_bar, warn
+from phaserate.cli.common import (
+    estimate_in_words,
+    given_values,
+    json_option,
+    parameter_options,
+    progress_bar,
+    warn,
+)
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import settings_from
 from phaserate.model.link import link_from
@@ -39,10 +46,4 @@ def rate(as_json: bool, **options: Any) -> None:
         fields = summary(link, settings, estimate) | extra_columns(numbers)
         click.echo(json.dumps(fields | {"matrix": matrix, "notes": notes}))
         return
-    details = [
-        estimate.method + (" receiver for the Markov model: a lower bound" * estimate.lower_bound),
-        estimate.intervals and f"T={estimate.intervals}",
-        estimate.particles and f"{estimate.particles} particles",
-        estimate.symbols and f"{estimate.symbols:,} symbols",
-    ]
-    click.echo(f"{estimate} ({', '.join(detail for detail in details if isinstance(detail, str))})")
+    click.echo(estimate_in_words(estimate))

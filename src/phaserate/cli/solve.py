@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from phaserate.cli.common import given_values, json_option, parameter_options, progress_bar, warn
-from phaserate.estimation.design import Solution
+from phaserate.estimation.design import Solution, target_of
 from phaserate.estimation.questions import answer
 from phaserate.parameters import (
     PARAMETERS,
@@ -24,7 +24,8 @@ from phaserate.units import best_prefix
 def solve(unknown: str, penalty: str | None, as_json: bool, **options: Any) -> None:
     """Find the snr, linewidth, delay or fibre-length that just meets a target.
 
-    The SNR needs --target-rate or --code-rate. The others need two of --snr, a rate and --penalty.
+    The SNR needs a target: --target-rate, --code-rate, --target-ngmi or --target-ber.
+    The others need two of --snr, a target and --penalty.
     The exit status is 1 if the target cannot be met.
 
     \b
@@ -43,7 +44,7 @@ def solve(unknown: str, penalty: str | None, as_json: bool, **options: Any) -> N
 
 
 def _in_words(solution: Solution) -> str:
-    parameter, target = PARAMETERS[solution.unknown], f"{solution.target_rate:.4f} bit/symbol"
+    parameter, target = PARAMETERS[solution.unknown], target_of(solution)
     if solution.outcome == "unreachable":
         return f"The target of {target} cannot be met: {solution.remark}."
     if solution.value is None or solution.stderr is None:

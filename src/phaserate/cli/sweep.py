@@ -14,6 +14,8 @@ from phaserate.study.labels import Cells, value_text
 # A result's heading, with its column and that of its error.
 _SHOWN = {
     "Rate (bit/symbol)": ("rate", "stderr"),
+    "NGMI": ("ngmi", "ngmi_stderr"),
+    "BER": ("ber", "ber_stderr"),
     "SNR penalty (dB)": ("snr_penalty_db", "snr_penalty_stderr_db"),
 }
 
@@ -23,11 +25,12 @@ _SHOWN = {
 @click.option(
     "--x", metavar="NAME", help="The parameter along x. Default: the one with most values."
 )
+@click.option("--y", metavar="NAME", default="rate", help="What to draw: rate, ngmi or ber.")
 @file_option("--csv", "Write the table here.")
 @file_option("--plot", "Draw the curves here, as PNG, PDF or SVG.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list of rows, in SI units.")
 def sweep(
-    x: str | None, csv: Path | None, plot: Path | None, as_json: bool, **options: Any
+    x: str | None, y: str, csv: Path | None, plot: Path | None, as_json: bool, **options: Any
 ) -> None:
     """Compute a rate for every combination of values, on all processors.
 
@@ -38,7 +41,7 @@ def sweep(
     """
     from phaserate.report.sweep import run_sweep
 
-    plan, rows = run_sweep(options, x, csv, plot)
+    plan, rows = run_sweep(options, x, y, csv, plot)
     for note in dict.fromkeys(row["notes"] for row in rows if row["notes"]):
         click.echo(f"Warning: {note}", err=True)
     click.echo(json.dumps(rows) if as_json else _table(plan.axis, rows))

@@ -131,6 +131,11 @@ def keep_above(builder: Any, lanes: Any, limit: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", lanes, limit), lanes, _VECTOR([0.0] * LANES))
 
 
+@_instruction(_LANES, _LANES, _LANES, _LANES)
+def if_positive(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", test, _VECTOR([0.0] * LANES)), then, otherwise)
+
+
 @_instruction(types.boolean, _LANES, _LANES)
 def any_above(builder: Any, lanes: Any, limit: Any) -> Any:
     mask = builder.bitcast(builder.fcmp_ordered(">", lanes, limit), ir.IntType(LANES))

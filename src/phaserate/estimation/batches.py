@@ -67,7 +67,9 @@ def mean_and_error(means: Reals, sizes: Integers, fitted: int = 0) -> tuple[floa
     return mean, math.sqrt(variance / count)
 
 
-def controlled_mean(batches: Batches, control_mean: float | None) -> tuple[float, float]:
+def controlled_mean(
+    batches: Batches, control_mean: float | None, event: float = UNSEEN_EVENT
+) -> tuple[float, float]:
     """The rate and its standard error, with as much of the control taken off as helps."""
     means, sizes = batches.densities, batches.sizes
     if control_mean is not None:
@@ -76,13 +78,15 @@ def controlled_mean(batches: Batches, control_mean: float | None) -> tuple[float
         covariance = float((centred * (means - np.average(means, weights=sizes))) @ sizes)
         slope = min(max(covariance / spread, 0.0), 1.0) if spread > 0 else 1.0
         means = means - slope * (batches.controls - control_mean)
-    return cautious_mean(means, sizes, fitted=control_mean is not None)
+    return cautious_mean(means, sizes, control_mean is not None, event)
 
 
-def cautious_mean(means: Reals, sizes: Integers, fitted: int = 0) -> tuple[float, float]:
+def cautious_mean(
+    means: Reals, sizes: Integers, fitted: int = 0, event: float = UNSEEN_EVENT
+) -> tuple[float, float]:
     """As `mean_and_error`, with an allowance for an event that the run has not seen."""
     mean, error = mean_and_error(means, sizes, fitted)
-    return mean, math.hypot(error, UNSEEN_EVENT / int(sizes.sum()))
+    return mean, math.hypot(error, event / int(sizes.sum()))
 
 
 class RunningMean:

@@ -1,6 +1,6 @@
-"""Design questions: the SNR, linewidth, delay or fibre at which a link reaches a given rate.
+"""Design questions: the SNR, linewidth, delay or fibre at which a link meets a target.
 
-Each is a root of rate(value) = target. All rates of one search share their samples, so the curve
+Each is a root of the margin over it. All rates of one search share their samples, so the curve
 is smooth, and the root's standard error is the rate's over the slope.
 """
 
@@ -13,7 +13,8 @@ from phaserate.errors import InputError
 from phaserate.estimation.estimate import Estimate
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings
-from phaserate.model.link import Link, input_entropy
+from phaserate.estimation.targets import Target
+from phaserate.model.link import Link
 from phaserate.parameters import HIGHEST_SNR, LOWEST_SNR, PARAMETERS
 from phaserate.units import with_prefix
 
@@ -32,10 +33,35 @@ class Solution:
     value: float | None
     """In SI units, or dB."""
     stderr: float | None
-    target_rate: float
+    target_rate: float | None
+    """None if the target is an NGMI or a BER."""
     estimate: Estimate | None
     """The rate near `value`, or at the end of the search."""
     remark: str = ""
+    target_ngmi: float | None = None
+    target_ber: float | None = None
+
+
+def solved(
+    unknown: str,
+    outcome: str,
+    target: Target,
+    remark: str,
+    estimate: Estimate | None = None,
+    value: float | None = None,
+    stderr: float | None = None,
+) -> Solution:
+    rate, ngmi, ber = (target.value if target.name == n else None for n in ("rate", "ngmi", "ber"))
+    return Solution(unknown, outcome, value, stderr, rate, estimate, remark, ngmi, ber)
+
+
+def target_of(solution: Solution) -> Target:
+    values = {
+        "rate": solution.target_rate,
+        "ngmi": solution.target_ngmi,
+        "ber": solution.target_ber,
+    }
+    return next(Target(name, value) for name, value in values.items() if value is not None)
 
 
 @dataclass(frozen=True)
@@ -54,26 +80,24 @@ def without_phase_noise(link: Link) -> Link:
     return replace(link, kind="awgn", linewidth=0, linewidth2=None, delay=0)
 
 
-def shannon_snr(link: Link, target: float) -> float:
+def shannon_snr(link: Link, target: Target) -> float:
     """About the least SNR, in dB, at which `link` can reach `target`."""
     streams = min(len(link.matrix), len(link.matrix[0]))
-    return max(10 * math.log10(2 ** min(target / streams, 19) - 1), LOWEST_SNR)
+    return max(10 * math.log10(2 ** min(target.rough_rate(link) / streams, 19) - 1), LOWEST_SNR)
 
 
 def required_snr(
-    link: Link, target: float, settings: Settings, progress: Progress | None = None
+    link: Link, target: Target, settings: Settings, progress: Progress | None = None
 ) -> Solution:
     """The SNR at which `link` reaches `target`."""
-    ceiling = input_entropy(link)
-    if target >= ceiling:
-        remark = f"the input carries only {ceiling:.4g} bit/symbol"
-        return Solution("snr", "unreachable", None, None, target, None, remark)
+    if remark := target.beyond_reach(link, settings):
+        return solved("snr", "unreachable", target, remark)
     axis = _Axis("snr", lambda u: u, shannon_snr(link, target), LOWEST_SNR, HIGHEST_SNR, 2.0)
     return _search(lambda snr: replace(link, snr=snr), axis, target, settings, progress)
 
 
 def widest_linewidth(
-    link: Link, target: float, settings: Settings, progress: Progress | None = None
+    link: Link, target: Target, settings: Settings, progress: Progress | None = None
 ) -> Solution:
     """The linewidth at which `link` falls to `target`. A second linewidth stays as it is."""
     widest = min(math.log10(0.1 * link.symbol_rate), 11)
@@ -84,7 +108,7 @@ def widest_linewidth(
 
 
 def longest_delay(
-    link: Link, target: float, settings: Settings, progress: Progress | None = None
+    link: Link, target: Target, settings: Settings, progress: Progress | None = None
 ) -> Solution:
     """The delay at which the comb link `link` falls to `target`."""
     # Beyond these delays, in symbols, the rate has long been flat.
@@ -97,7 +121,7 @@ def longest_delay(
 def _search(
     link_at: Callable[[float], Link],
     axis: _Axis,
-    target: float,
+    target: Target,
     settings: Settings,
     progress: Progress | None,
 ) -> Solution:
@@ -108,14 +132,14 @@ def _search(
 
     def root(rates: Callable[[float], Estimate], start: float, stride: float) -> float:
         """Walks outward until the target lies between two steps. ±inf if it never does."""
-        direction = 1 if rates(start).rate < target else -1
+        direction = 1 if target.margin(rates(start)) < 0 else -1
         near, end = start, axis.highest if direction > 0 else axis.lowest
         while near != end:
             far = min(max(near + direction * stride, axis.lowest), axis.highest)
-            if (rates(far).rate - target) * direction >= 0:
+            if target.margin(rates(far)) * direction >= 0:
                 exact = rates(near).stderr == 0 and rates(far).stderr == 0
                 closeness = axis.stride * (1e-7 if exact else 1e-3)
-                return float(brentq(lambda u: rates(u).rate - target, near, far, xtol=closeness))
+                return float(brentq(lambda u: target.margin(rates(u)), near, far, xtol=closeness))
             near, stride = far, min(2 * stride, 2 * axis.stride)
         return direction * math.inf
 
@@ -131,26 +155,33 @@ def _search(
         return _at_the_end(axis, u, target, rates)
     step = axis.stride / 8
     below, above = max(u - step, axis.lowest), min(u + step, axis.highest)
-    rise, found = rates(above).rate - rates(below).rate, rates(u)
+    rise, found = target.margin(rates(above)) - target.margin(rates(below)), rates(u)
+    error = target.reached(found)[1]
     if rise <= 0:
         raise InputError(
-            f"{axis.name}: the rate is too flat around {target:.4f} bit/symbol to tell where it "
+            f"{axis.name}: the rate is too flat around {target} to tell where it "
             "gets there; ask for a smaller stderr or another target"
         )
-    stderr = found.stderr * abs(axis.value(above) - axis.value(below)) / rise
-    flat = found.stderr * (above - below) / rise > axis.stride / 4
+    stderr = error * abs(axis.value(above) - axis.value(below)) / rise
+    flat = error * (above - below) / rise > axis.stride / 4
     remark = "the rate is nearly flat here, so the standard error is only a guide" if flat else ""
-    return Solution(axis.name, "found", axis.value(u), stderr, target, found, remark)
+    return solved(axis.name, "found", target, remark, found, axis.value(u), stderr)
 
 
 def _at_the_end(
-    axis: _Axis, u: float, target: float, rates: Callable[[float], Estimate]
+    axis: _Axis, u: float, target: Target, rates: Callable[[float], Estimate]
 ) -> Solution:
     end = axis.highest if u > 0 else axis.lowest
     unit, value = PARAMETERS[axis.name].unit, float(f"{axis.value(end):.3g}")
     place = f"{value:g} dB" if unit == "dB" else with_prefix(value, unit)
-    remark = f"at {place}, where the search ends, the rate is {rates(end)}"
-    if abs(rates(end).rate - target) < 3 * rates(end).stderr:
+    reached, error = target.reached(rates(end))
+    there = (
+        f"rate is {rates(end)}"
+        if target.name == "rate"
+        else f"{target.name.upper()} is {reached:.4g} ± {error:.2g}"
+    )
+    remark = f"at {place}, where the search ends, the {there}"
+    if abs(reached - target.value) < 3 * error:
         remark += ", which is too close to the target to be sure"
     outcome = "unreachable" if u > 0 else "unlimited"
-    return Solution(axis.name, outcome, None, None, target, rates(end), remark)
+    return solved(axis.name, outcome, target, remark, rates(end))

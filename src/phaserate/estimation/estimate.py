@@ -1,6 +1,8 @@
 """The result of a run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+
+import numpy as np
 
 from phaserate.arrays import Integers, Reals
 from phaserate.estimation.batches import Batches
@@ -14,6 +16,11 @@ class History:
     lengths: Integers
     running: Reals
     """The paper's I_n at those lengths: burn-in included, and no control variate."""
+
+    @classmethod
+    def empty(cls) -> "History":
+        counts, values = np.empty(0, dtype=np.int64), np.empty(0)
+        return cls(Batches(counts, values, values), counts, values)
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,27 @@ class Estimate:
     """Reasons why the rate may be off by more than its standard error."""
     history: History = field(repr=False, compare=False)
     """The batch means and the running rate, as a point's HDF5 file has them."""
+    metric: str | None = None
+    """`bit` or `symbol`. For the limit, this and all below are None."""
+    receiver: str | None = None
+    pilots: int | None = None
+    """Every so many symbols, one was a pilot. `rate` is net of them."""
+    window: int | None = None
+    test_phases: int | None = None
+    loop_gain: float | None = None
+    ngmi: float | None = None
+    """Per data symbol. This and the BER need a constellation with labels."""
+    ngmi_stderr: float | None = None
+    ber: float | None = None
+    ber_stderr: float | None = None
+    slips: int | None = None
+    """How often the blind phase estimate slipped by a period, in the symbols averaged."""
+    genie: bool | None = None
+    """True when the true phase, and not pilots, undid the slips."""
 
     def __str__(self) -> str:
         bound = "at least " if self.lower_bound else ""
         return f"{bound}{self.rate:.5f} ± {self.stderr:.5f} bit/symbol"
+
+
+RECEIVER_FIELDS = tuple(each.name for each in fields(Estimate) if each.default is None)

@@ -1,9 +1,8 @@
 """How much work a rate will take, in nominal seconds, before it is computed."""
 
 from phaserate.estimation.plan import Plan
-from phaserate.estimation.run import DEFAULT_EFFORT, MOST_SYMBOL_EFFORT, Run
+from phaserate.estimation.run import DEFAULT_EFFORT, MOST_SYMBOL_EFFORT, Run, exact_rate
 from phaserate.methods.gauss_hermite import coherent_rate
-from phaserate.parameters import default
 
 # Both are well above what links show: the scatter of one symbol, and the cost of one trial phase.
 _WIDE_SPREAD = 3.0
@@ -19,14 +18,14 @@ def expected_effort(plan: Plan, negligible: float) -> float:
     if plan.method == "closed-form":
         return 0.0
     settings, symbol_effort = plan.settings, _rough_symbol_effort(plan)
-    symbols = settings.symbols or (_WIDE_SPREAD / (settings.stderr or default("stderr"))) ** 2
+    symbols = settings.symbols or (_WIDE_SPREAD / settings.wanted_stderr) ** 2
     rough = symbol_effort * (symbols + plan.burn_in)
     if settings.symbols is None and settings.stderr is None:
         rough = min(rough, DEFAULT_EFFORT)
     if rough <= negligible and symbol_effort <= MOST_SYMBOL_EFFORT:
         return rough
     control = coherent_rate(plan.channel)
-    if plan.channel.phase is None and control is not None:
+    if exact_rate(plan, control):
         return 0.0
     return Run(plan, control).forecast(_TRIAL_EFFORT)
 
@@ -39,4 +38,7 @@ def _rough_symbol_effort(plan: Plan) -> float:
         phases += size if plan.scheme.linear else size * (6 + size / 4)
     elif plan.particles is not None:
         phases += plan.particles * (30 + plan.memory / 4) + plan.memory**2 / 10
+    if plan.receiver is not None:
+        phases = 2 * phases + (plan.receiver.test_phases or 0)
+        summed = sum(len(factor.points) for factor in plan.channel.whole_factors)
     return _PHASE_EFFORT * phases * (1 + summed / 16)

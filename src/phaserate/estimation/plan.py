@@ -10,7 +10,8 @@ from phaserate.model.channel import Channel
 from phaserate.model.constellation import GaussianInput
 from phaserate.model.link import Link
 from phaserate.model.phase import MovingSumPhase, Phase
-from phaserate.parameters import default
+from phaserate.parameters import PARAMETERS, default
+from phaserate.receivers.design import Design, design_receiver
 
 LONGEST_PARTICLE_DELAY = 1000
 # The range in which benchmarks/particles.py finds the bias below 0.002 bit.
@@ -29,6 +30,7 @@ class Plan:
     scheme: Scheme | None = None
     particles: int | None = None
     notes: tuple[str, ...] = ()
+    receiver: Design | None = None
 
     @property
     def lower_bound(self) -> bool:
@@ -40,14 +42,18 @@ class Plan:
         """Symbols dropped at the start. All methods drop the same, and so share their samples."""
         if self.channel.phase is None:
             return 0
-        return min(max(round(5 * _tracking_time(self.channel, self.channel.phase)), 1000), 50_000)
+        return min(max(round(5 * self.tracking_time), 1000), 50_000)
+
+    @property
+    def tracking_time(self) -> float:
+        return _tracking_time(self.channel, self.channel.phase) if self.channel.phase else 0
 
     @property
     def memory(self) -> float:
         """Roughly over how many symbols the densities are correlated."""
         if self.channel.phase is None:
             return 0
-        memory = _tracking_time(self.channel, self.channel.phase)
+        memory = self.tracking_time
         if self.scheme is not None and self.scheme.phase.wiener:
             # A coarse grid's error lasts while the phase stays in one cell.
             memory = max(memory, (self.scheme.grid.spacing / self.scheme.sigma) ** 2 / 8)
@@ -56,6 +62,9 @@ class Plan:
 
 def plan_run(link: Link, settings: Settings) -> Plan:
     channel = Channel.of(link)
+    if settings.is_practical:
+        return plan_receiver(channel, settings)
+    _refuse_unused(settings, None)
     if isinstance(link.modulation, GaussianInput):
         return Plan(channel, settings, "closed-form")
     _ = channel.factors  # refuses an alphabet that is too large
@@ -82,6 +91,24 @@ def plan_run(link: Link, settings: Settings) -> Plan:
         )
     scheme = plan_scheme(channel, phase.markov, rule, intervals)
     return Plan(channel, settings, rule, scheme=scheme, notes=_grid_notes(channel, scheme))
+
+
+def plan_receiver(channel: Channel, settings: Settings) -> Plan:
+    name = settings.receiver or "map"
+    _refuse_unused(settings, name)
+    options = settings.pilots, settings.window, settings.test_phases
+    design = design_receiver(channel, name, settings.metric or "bit", *options)
+    method = "spectral" if design.scheme else "monte-carlo"
+    return Plan(channel, settings, method, design.scheme, receiver=design)
+
+
+def _refuse_unused(settings: Settings, receiver: str | None) -> None:
+    for name, value in vars(settings).items():
+        owners = PARAMETERS[name].receivers
+        if value is not None and receiver not in owners:
+            whose = " or ".join(filter(None, owners))
+            mend = f"needs the receiver {whose}" if whose else "belongs to the limit"
+            raise InputError(f"{name}: {mend}, and this is {receiver or 'the limit'}")
 
 
 def _tracking_time(channel: Channel, phase: Phase) -> float:

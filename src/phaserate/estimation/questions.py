@@ -9,7 +9,8 @@ from phaserate.estimation import design
 from phaserate.estimation.design import Solution
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
-from phaserate.model.link import Link, input_entropy, link_from, walk_off
+from phaserate.estimation.targets import Target, ideal_settings, settings_for, target_in
+from phaserate.model.link import Link, link_from, walk_off
 from phaserate.parameters import PARAMETERS, Values, canonical, read
 
 UNKNOWNS = ("snr", "linewidth", "delay", "fibre-length")
@@ -31,11 +32,12 @@ def answer(
     if given.get("link") not in (*PARAMETERS[name].links, None):
         raise InputError(f"{name}: an {given['link']} link has none to find")
     link, settings = link_from({"snr": 0, name: 0} | given), settings_from(given)
-    target = target_rate(link, given)
+    target = target_in(given, link)
+    settings = settings_for(target, settings)
     if name == "snr":
         if target is None or penalty is not None:
             raise InputError(
-                "target_rate: the SNR follows from it or code_rate, not from a penalty"
+                "target_rate: the SNR follows from it or another target, not from a penalty"
             )
         return design.required_snr(link, target, settings, progress)
 
@@ -45,8 +47,8 @@ def answer(
         ideal = design.without_phase_noise(link)
         snr, target = _operating_point(ideal, target, penalty, settings)
         if snr is None:
-            remark = "the link does not reach that rate even without phase noise"
-            return Solution(name, "unreachable", None, None, target, None, remark)
+            remark = "the link does not reach that even without phase noise"
+            return design.solved(name, "unreachable", target, remark)
         link = replace(link, snr=snr)
     assert target is not None
     search = design.widest_linewidth if name == "linewidth" else design.longest_delay
@@ -54,36 +56,26 @@ def answer(
     return _as_fibre(solution, given) if name == "fibre_length" else solution
 
 
-def target_rate(link: Link, given: Values) -> float | None:
-    """The rate that `target_rate` or `code_rate` asks for."""
-    if "target_rate" in given and "code_rate" in given:
-        raise InputError("target_rate and code_rate: give only one of them")
-    if "code_rate" in given:
-        if math.isinf(input_entropy(link)):
-            raise InputError("code_rate: a gaussian input has no entropy; give a target_rate")
-        return float(given["code_rate"] * input_entropy(link))
-    return given.get("target_rate")
-
-
 def _operating_point(
-    ideal: Link, target: float | None, penalty: object, settings: Settings
-) -> tuple[float | None, float]:
+    ideal: Link, target: Target | None, penalty: object, settings: Settings
+) -> tuple[float | None, Target]:
     """The SNR and the rate at which a link pays `penalty` against its twin without phase noise."""
     size = _PENALTY("penalty", penalty)
     unit = units.split_unit("penalty", penalty, _PENALTY.example)[1].lower()
     if not unit:
         raise InputError(f"penalty: {penalty!r} needs a unit: {size:g}dB of SNR or {size:g}bit")
     decibels, bits = (size, 0.0) if unit == "db" else (0.0, size)
-    # Where quadrature cannot serve, the same samples at the same precision take its place.
-    plain = Settings(symbols=settings.symbols, stderr=settings.stderr, seed=settings.seed)
+    plain = ideal_settings(settings)
     if target is None:
         ideal_rate = rate_of(replace(ideal, snr=ideal.snr - decibels), plain).rate
         if bits >= ideal_rate:
             raise InputError(
                 f"penalty: {penalty!r} is more than the whole rate of {ideal_rate:.4g} bit"
             )
-        return ideal.snr, ideal_rate - bits
-    snr = design.required_snr(ideal, target + bits, plain).value
+        return ideal.snr, Target("rate", ideal_rate - bits)
+    if bits and target.name != "rate":
+        raise InputError(f"penalty: with {target} it must be in dB")
+    snr = design.required_snr(ideal, replace(target, value=target.value + bits), plain).value
     return (None if snr is None else snr + decibels), target
 
 

@@ -10,7 +10,6 @@ from phaserate.estimation.batches import (
     BATCH_MEMORIES,
     FEWEST_BATCHES,
     UNSEEN_EVENT,
-    Batches,
     BatchSums,
     RunningMean,
     controlled_mean,
@@ -18,9 +17,9 @@ from phaserate.estimation.batches import (
 from phaserate.estimation.estimate import Estimate, History
 from phaserate.estimation.plan import Plan, plan_run
 from phaserate.estimation.settings import Settings
+from phaserate.estimation.tally import exact_estimate
 from phaserate.methods.gauss_hermite import Quadrature, coherent_rate
 from phaserate.model.link import Link
-from phaserate.parameters import default
 
 Progress = Callable[[int, int], None]
 """Is told the symbols done, and the symbols that the run now expects."""
@@ -39,17 +38,24 @@ _CHUNK = 8192
 def rate_of(link: Link, settings: Settings, progress: Progress | None = None) -> Estimate:
     plan = plan_run(link, settings)
     control = coherent_rate(plan.channel)
-    if plan.channel.phase is None and control is not None:
-        counts, values = np.empty(0, dtype=np.int64), np.empty(0)
-        history = History(Batches(counts, values, values), counts, values)
-        return Estimate(*control, 0, plan.method, None, None, False, (), history)
+    if exact := exact_rate(plan, control):
+        return exact
     run = Run(plan, control, progress)
     if settings.symbols is not None:
         run.extend(settings.symbols)
     else:
         budget = DEFAULT_EFFORT if settings.stderr is None else math.inf
-        run.extend_until(settings.stderr or default("stderr"), budget)
+        run.extend_until(settings.wanted_stderr, budget)
     return run.result()
+
+
+def exact_rate(plan: Plan, control: Quadrature | None) -> Estimate | None:
+    """The result, if it takes no samples. `control` is the rate with the phase known."""
+    if plan.receiver:
+        return exact_estimate(plan.channel, plan.receiver, control)
+    if plan.channel.phase is None and control is not None:
+        return Estimate(*control, 0, plan.method, None, None, False, (), History.empty())
+    return None
 
 
 class Run:
@@ -59,13 +65,20 @@ class Run:
         self, plan: Plan, control: Quadrature | None, progress: Progress | None = None
     ) -> None:
         # Imported here, so that a rate by quadrature never loads Numba.
+        from phaserate.estimation.receiver_stream import ReceiverStream
         from phaserate.estimation.stream import DensityStream
 
         self._plan, self._control, self._progress = plan, control, progress
-        self._stream = DensityStream(plan)
+        self._stream = ReceiverStream(plan, plan.receiver) if plan.receiver else DensityStream(plan)
+        self._tally = tally = (
+            self._stream.tally if isinstance(self._stream, ReceiverStream) else None
+        )
+        self._memory, self._event = (
+            (tally.memory, tally.unseen_event) if tally else (plan.memory, UNSEEN_EVENT)
+        )
         self._sums, self._running = BatchSums(), RunningMean()
         self._notes = list(plan.notes)
-        self._trusted = math.ceil(FEWEST_BATCHES * BATCH_MEMORIES * plan.memory)
+        self._trusted = math.ceil(FEWEST_BATCHES * BATCH_MEMORIES * self._memory)
 
     @property
     def _symbol_effort(self) -> float:
@@ -117,10 +130,10 @@ class Run:
         self.extend(min(settings.symbols or _TELLING_RUN, _TELLING_RUN), budget)
         symbols = settings.symbols
         if symbols is None:
-            stderr, count = settings.stderr or default("stderr"), self._sums.count
+            stderr, count = settings.wanted_stderr, self._sums.count
             # The allowance for an unseen event falls faster than the scatter does.
-            variance = self._mean()[1] ** 2 - (UNSEEN_EVENT / count) ** 2
-            symbols = max(round(1.1 * count * variance / stderr**2 + UNSEEN_EVENT / stderr), count)
+            variance = self._mean()[1] ** 2 - (self._event / count) ** 2
+            symbols = max(round(1.1 * count * variance / stderr**2 + self._event / stderr), count)
         if settings.symbols is None and settings.stderr is None:
             return min(self._symbol_effort * symbols, DEFAULT_EFFORT)
         self._refuse_if_hopeless(self._symbol_effort, symbols, math.inf)
@@ -142,10 +155,11 @@ class Run:
             )
 
     def _mean(self) -> tuple[float, float]:
-        batches = self._sums.batches(self._plan.memory)
+        batches = self._sums.batches(self._memory)
         if self._control is None:
-            return controlled_mean(batches, None)
-        mean, error = controlled_mean(batches, self._control.rate)
+            return controlled_mean(batches, None, self._event)
+        share = self._tally.design.data_share if self._tally else 1
+        mean, error = controlled_mean(batches, self._control.rate * share, self._event)
         return mean, math.hypot(error, self._control.error)
 
     def result(self) -> Estimate:
@@ -156,7 +170,7 @@ class Run:
                 f"be too small; {self._trusted:,} would do"
             )
         running = np.array(self._running.lengths), np.array(self._running.means)
-        return Estimate(
+        estimate = Estimate(
             *self._mean(),
             symbols,
             method="monte-carlo" if plan.channel.phase is None else plan.method,
@@ -164,5 +178,7 @@ class Run:
             particles=plan.particles,
             lower_bound=plan.lower_bound,
             notes=tuple(self._notes),
-            history=History(self._sums.batches(plan.memory), *running),
+            history=History(self._sums.batches(self._memory), *running),
         )
+        known = self._control.rate if self._control else None
+        return self._tally.completed(estimate, known) if self._tally else estimate

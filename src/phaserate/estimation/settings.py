@@ -18,11 +18,26 @@ class Settings:
     symbols: int | None = None
     stderr: float | None = None
     seed: int = DEFAULT_SEED
+    metric: str | None = None
+    receiver: str | None = None
+    pilots: int | None = None
+    window: int | None = None
+    test_phases: int | None = None
 
     def __post_init__(self) -> None:
         vars(self).update({name: read(name, value) for name, value in vars(self).items()})
         if self.symbols is not None and self.stderr is not None:
             raise InputError("symbols and stderr: give only one of them")
+
+    @property
+    def is_practical(self) -> bool:
+        """Whether it asks for anything but the limit."""
+        return self.receiver is not None or self.metric == "bit"
+
+    @property
+    def wanted_stderr(self) -> float:
+        """A receiver's slips make its rate scatter three times as widely as the limit's."""
+        return float(self.stderr or default("stderr") * (3 if self.receiver else 1))
 
 
 def settings_from(values: Values) -> Settings:

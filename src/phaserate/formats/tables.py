@@ -25,7 +25,8 @@ _LINES_TO_LEARN_FROM = 2000
 class Line(NamedTuple):
     number: int
     cells: list[str]
-    is_comment: bool = False
+    is_comment: bool
+    separators: int
 
     @property
     def numeric(self) -> tuple[bool, ...]:
@@ -70,6 +71,7 @@ def _read_lines(texts: list[str]) -> tuple[Tables, str]:
             index,
             split(text.lstrip("#%/! \t") if is_comment(text) else text, separator),
             is_comment(text),
+            text.count(separator),
         )
         for index, text in enumerate(texts, start=1)
     ]
@@ -107,7 +109,7 @@ def _without_brackets(text: str) -> str:
 
 
 def _table(above: list[Line], rows: list[Line], separator: str) -> Table:
-    heading = _heading(above[-1], len(rows[0].cells)) if above else None
+    heading = _heading(above[-1], rows[0]) if above else None
     if heading is not None:
         above = above[:-1]
     elif _numbers_its_columns(rows):
@@ -119,10 +121,13 @@ def _table(above: list[Line], rows: list[Line], separator: str) -> Table:
     return Table(rows[0].number, above, heading, [_column(column) for column in cells])
 
 
-def _heading(line: Line, width: int) -> list[str] | None:
+def _heading(line: Line, row: Line) -> list[str] | None:
     """The names of the columns, if this line has one for each."""
     if any(line.numeric):
         return None
+    width = len(row.cells)
+    if len(line.cells) == row.separators + 1 > width and not line.is_comment:
+        return line.cells[:width]  # the last columns are empty
     words = split(" ".join(line.cells).replace(",", " "), " ") if line.is_comment else []
     return next((names for names in (line.cells, words) if len(names) == width), None)
 

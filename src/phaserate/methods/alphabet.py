@@ -11,7 +11,7 @@ from phaserate.compiled.lanes import (
     LANES,
     aligned,
 )
-from phaserate.methods.ladders import as_ladder
+from phaserate.methods.ladders import Ladder, as_ladder
 from phaserate.model.channel import Channel
 from phaserate.model.factors import Factor
 from phaserate.model.samples import Samples
@@ -60,11 +60,20 @@ def pack_alphabet(channel: Channel) -> Alphabet:
     others = {factor: as_ladder(factor) for factor in channel.factors if factor not in lines}
     ladders = [ladder for ladder in others.values() if ladder]
     factors = lines + [ladder.factor for ladder in ladders] + [f for f in others if not others[f]]
+    return _pack(factors, lines, ladders)
+
+
+def pack_plainly(factors: list[Factor]) -> Alphabet:
+    """Without tables, and in the order given, for a sum that needs its terms one by one."""
+    return _pack(factors, [], [])
+
+
+def _pack(factors: list[Factor], lines: list[Factor], ladders: list[Ladder]) -> Alphabet:
     dimensions = max(factor.points.shape[1] for factor in factors)
     terms = LANES * math.ceil(max(len(factor.points) for factor in factors) / LANES)
     points = np.zeros((len(factors), dimensions, terms))
     costs = np.full((len(factors), terms), FAR)
-    projection = np.zeros((len(factors), dimensions, len(channel.matrix)), dtype=complex)
+    projection = np.zeros((len(factors), dimensions, factors[0].projection.shape[1]), dtype=complex)
     for f, factor in enumerate(factors):
         count, rank = factor.points.shape
         points[f, :rank, :count] = factor.points.T

@@ -32,7 +32,7 @@ from phaserate.methods.transitions import Step, log_prior, steps
 _SMOOTH_SPAN = 0.7
 
 
-class _Tiles(NamedTuple):
+class Tiles(NamedTuple):
     """A transition as LANES × LANES tiles. A relay grid's blocks are numbered after the grid's."""
 
     starts: Integers
@@ -43,7 +43,7 @@ class _Tiles(NamedTuple):
     passes: int
 
 
-class _Nodes(NamedTuple):
+class Nodes(NamedTuple):
     """The phases at which likelihoods are computed: LANES of them for each `span` blocks."""
 
     cos: Reals
@@ -55,7 +55,7 @@ class _Nodes(NamedTuple):
     computed_at: Integers
 
 
-class _Belief(NamedTuple):
+class Belief(NamedTuple):
     """The probability of the next phase. It is zero outside the listed blocks."""
 
     predicted: Reals
@@ -67,41 +67,60 @@ class _Belief(NamedTuple):
     live: Integers
 
 
+class Chain(NamedTuple):
+    """A Markov phase on its grid, as the kernels take it."""
+
+    nodes: Nodes
+    tiles: Tiles
+    cutoff: float
+    prior: Reals
+
+
+def chain_of(scheme: Scheme, smoothness: float) -> Chain:
+    """Likelihoods are interpolated where the grid is much finer than `smoothness`, in rad."""
+    blocks = math.ceil(scheme.grid.size / LANES)
+    prior = np.pad(np.exp(log_prior(scheme)), (0, -scheme.grid.size % LANES))
+    tiles = _tile(steps(scheme), blocks, scheme.depth)
+    return Chain(_nodes(scheme.grid, blocks, smoothness), tiles, math.exp(-scheme.depth), prior)
+
+
+def first_belief(chain: Chain) -> Belief:
+    room = len(chain.tiles.starts)  # one more than the blocks: `_predict` writes ahead
+    chain.nodes.computed_at[:] = 0
+    return Belief(
+        predicted=aligned(np.pad(chain.prior, (0, room * LANES - len(chain.prior)))),
+        listed=np.arange(room),
+        is_listed=np.zeros(room, dtype=np.int64),
+        length=np.array([len(chain.prior) // LANES]),
+        clock=np.array([0]),
+        posterior=aligned(np.zeros(room * LANES)),
+        live=np.zeros(room, dtype=np.int64),
+    )
+
+
+def block_effort(chain: Chain, terms: int) -> float:
+    """The nominal seconds of one block, with this many terms in its likelihood."""
+    return 30e-9 * (1 + terms / 16 / chain.nodes.span)
+
+
 class Forward:
     """Gives ln p(y_k | earlier y), with x known or not, and keeps its place between chunks."""
 
     def __init__(self, scheme: Scheme, alphabet: Alphabet, curvature: float, knows_x: bool) -> None:
         self._alphabet, self._knows_x = alphabet, knows_x
-        self._cutoff = math.exp(-scheme.depth)
-        blocks = math.ceil(scheme.grid.size / LANES)
-        self._tiles = _tile(steps(scheme), blocks, scheme.depth)
-        self._nodes = _nodes(scheme.grid, blocks, 0 if knows_x else 1 / math.sqrt(curvature))
-        room = len(self._tiles.starts)  # one more than the blocks: `_predict` writes ahead
-        self._belief = _Belief(
-            predicted=aligned(np.zeros(room * LANES)),
-            listed=np.arange(room),
-            is_listed=np.zeros(room, dtype=np.int64),
-            length=np.array([blocks]),
-            clock=np.array([0]),
-            posterior=aligned(np.zeros(room * LANES)),
-            live=np.zeros(room, dtype=np.int64),
-        )
-        self._belief.predicted[: scheme.grid.size] = np.exp(log_prior(scheme))
-        self._block_effort = 1.0
-        if not knows_x:
-            summed = summed_terms(alphabet)
-            self._block_effort += summed / 16 / self._nodes.span
+        self._chain = chain_of(scheme, 0 if knows_x else 1 / math.sqrt(curvature))
+        self._belief = first_belief(self._chain)
+        self._block_effort = block_effort(self._chain, 0 if knows_x else summed_terms(alphabet))
         self.effort = 0.0
 
     def __call__(self, seen: Observations) -> Reals:
         evidence = np.empty(len(seen.match))
-        model = self._alphabet, self._nodes, self._tiles
-        visited = _forward(seen, self._knows_x, *model, self._cutoff, self._belief, evidence)
-        self.effort += 30e-9 * visited * self._block_effort
+        visited = _forward(seen, self._knows_x, self._alphabet, self._chain, self._belief, evidence)
+        self.effort += visited * self._block_effort
         return np.log(evidence)
 
 
-def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
+def _tile(transition: list[Step], blocks: int, depth: float) -> Tiles:
     transition = [_without_tails(step, depth) for step in transition]
     first = transition[0]
     targets, sources, log_weights = first
@@ -116,7 +135,7 @@ def _tile(transition: list[Step], blocks: int, depth: float) -> _Tiles:
     tiles = aligned(np.zeros(len(pairs) * LANES**2))
     np.add.at(tiles, entries, np.exp(log_weights))
     starts = np.searchsorted(pairs // blocks, np.arange(blocks + 1))
-    return _Tiles(starts, pairs % blocks, tiles.reshape(-1, LANES, LANES), len(transition))
+    return Tiles(starts, pairs % blocks, tiles.reshape(-1, LANES, LANES), len(transition))
 
 
 def _without_tails(step: Step, depth: float) -> Step:
@@ -124,7 +143,7 @@ def _without_tails(step: Step, depth: float) -> Step:
     return Step(step.targets[kept], step.sources[kept], step.log_weights[kept])
 
 
-def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
+def _nodes(grid: Grid, blocks: int, smoothness: float) -> Nodes:
     """Where the grid is much finer than `smoothness`, several blocks share Chebyshev nodes."""
     span = min(max(int(_SMOOTH_SPAN * min(smoothness, 0.2) / (LANES * grid.spacing)), 1), blocks)
     chebyshev = np.polynomial.chebyshev
@@ -143,7 +162,7 @@ def _nodes(grid: Grid, blocks: int, smoothness: float) -> _Nodes:
     cos, sin, room = (
         aligned(values) for values in (np.cos(angles), np.sin(angles), 0 * angles.ravel())
     )
-    return _Nodes(cos, sin, span, aligned(by_block), room, np.zeros(len(angles), dtype=np.int64))
+    return Nodes(cos, sin, span, aligned(by_block), room, np.zeros(len(angles), dtype=np.int64))
 
 
 @inlined
@@ -157,7 +176,7 @@ def _times_tile(vector: Reals, block: int, tiles: Reals, tile: int) -> Lanes:
 
 
 @inlined
-def _take(belief: _Belief, block: int) -> Lanes:
+def _take(belief: Belief, block: int) -> Lanes:
     """Removes a block from the prediction."""
     predicted = load(belief.predicted, block)
     store(belief.predicted, block, 0.0)
@@ -166,7 +185,7 @@ def _take(belief: _Belief, block: int) -> Lanes:
 
 
 @inlined
-def _predict(belief: _Belief, tiles: _Tiles, live: int, scale: float, cutoff: float) -> int:
+def _predict(belief: Belief, tiles: Tiles, live: int, scale: float, cutoff: float) -> int:
     """Carries the live blocks one step on. Returns how many blocks that reaches."""
     count = 0
     for index in range(live):
@@ -184,51 +203,58 @@ def _predict(belief: _Belief, tiles: _Tiles, live: int, scale: float, cutoff: fl
     return count
 
 
+@inlined
+def advance(
+    seen: Observations, k: int, knows_x: bool, alphabet: Alphabet, chain: Chain, belief: Belief
+) -> tuple[float, int]:
+    """Takes in symbol k. Returns p(y_k | what came before), and the number of blocks visited."""
+    nodes, tiles, cutoff, count = chain.nodes, chain.tiles, chain.cutoff, belief.length[0]
+    live, mass = 0, spread(0.0)
+    belief.clock[0] += 1
+    for index in range(count):
+        block = belief.listed[index]
+        predicted = _take(belief, block)
+        if not any_above(predicted, cutoff):
+            continue
+        span = block if nodes.span == 1 else block // nodes.span
+        if nodes.computed_at[span] != belief.clock[0]:
+            nodes.computed_at[span] = belief.clock[0]
+            cos, sin = load(nodes.cos, span), load(nodes.sin, span)
+            store(nodes.likelihood, span, likelihood(alphabet, seen, k, knows_x, cos, sin))
+        if nodes.span == 1:
+            weight = load(nodes.likelihood, span)
+        else:
+            within = block - span * nodes.span
+            weight = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
+        posterior = predicted * maximum(weight, LEAST_LIKELIHOOD)
+        store(belief.posterior, block, posterior)
+        mass += posterior
+        belief.live[live] = block
+        live += 1
+    evidence, visited = total(mass), live
+    scale = 1 / evidence
+    for step in range(tiles.passes):
+        if step > 0:
+            live, scale = count, 1.0
+            for index in range(live):
+                block = belief.live[index] = belief.listed[index]
+                store(belief.posterior, block, _take(belief, block))
+        count = _predict(belief, tiles, live, scale, cutoff)
+    belief.length[0] = count
+    return evidence, visited
+
+
 @kernel
 def _forward(
     seen: Observations,
     knows_x: bool,
     alphabet: Alphabet,
-    nodes: _Nodes,
-    tiles: _Tiles,
-    cutoff: float,
-    belief: _Belief,
+    chain: Chain,
+    belief: Belief,
     evidence: Reals,
 ) -> int:
-    """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
-    count, visited = belief.length[0], 0
+    visited = 0
     for k in range(len(evidence)):
-        live, mass = 0, spread(0.0)
-        belief.clock[0] += 1
-        for index in range(count):
-            block = belief.listed[index]
-            predicted = _take(belief, block)
-            if not any_above(predicted, cutoff):
-                continue
-            span = block if nodes.span == 1 else block // nodes.span
-            if nodes.computed_at[span] != belief.clock[0]:
-                nodes.computed_at[span] = belief.clock[0]
-                cos, sin = load(nodes.cos, span), load(nodes.sin, span)
-                store(nodes.likelihood, span, likelihood(alphabet, seen, k, knows_x, cos, sin))
-            if nodes.span == 1:
-                weight = load(nodes.likelihood, span)
-            else:
-                within = block - span * nodes.span
-                weight = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
-            posterior = predicted * maximum(weight, LEAST_LIKELIHOOD)
-            store(belief.posterior, block, posterior)
-            mass += posterior
-            belief.live[live] = block
-            live += 1
-        visited += live
-        evidence[k] = total(mass)
-        scale = 1 / evidence[k]
-        for step in range(tiles.passes):
-            if step > 0:
-                live, scale = count, 1.0
-                for index in range(live):
-                    block = belief.live[index] = belief.listed[index]
-                    store(belief.posterior, block, _take(belief, block))
-            count = _predict(belief, tiles, live, scale, cutoff)
-    belief.length[0] = count
+        evidence[k], blocks = advance(seen, k, knows_x, alphabet, chain, belief)
+        visited += blocks
     return visited

@@ -42,6 +42,6 @@ def as_ladder(factor: Factor) -> Ladder | None:
     rungs = np.stack([grid[0, :, 1], places[0] - line[0], joint.sum(axis=0)], axis=1)
     return Ladder(
         turned,
-        Factor(line[:, None], joint.sum(axis=1), turned.projection[:1], line.shape),
+        Factor(line[:, None], joint.sum(axis=1), turned.projection[:1], factor.sources[:1]),
         rungs[np.argsort(rungs[:, 0])],
     )

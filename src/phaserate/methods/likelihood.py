@@ -62,15 +62,15 @@ def _over_alphabet(alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, s
     """p(y_k | φ)."""
     product = spread(1.0)
     for f in range(alphabet.lines):
-        product *= _look_up(alphabet, f, _derotate(seen.coordinates[k, f, 0], cos, sin))
+        product *= _look_up(alphabet, f, derotate(seen.coordinates[k, f, 0], cos, sin))
     for f in range(alphabet.lines, len(alphabet.table_centres)):
-        along = _derotate(seen.coordinates[k, f, 0], cos, sin)
-        product *= _climb(alphabet, f, along, _derotate(seen.coordinates[k, f, 1], cos, sin))
+        along = derotate(seen.coordinates[k, f, 0], cos, sin)
+        product *= _climb(alphabet, f, along, derotate(seen.coordinates[k, f, 1], cos, sin))
     for f in range(len(alphabet.table_centres), len(alphabet.points)):
-        _place_trial(alphabet, seen, k, f, cos, sin)
+        place_trial(alphabet, seen, k, f, cos, sin)
         mixture = spread(0.0)
-        for index in range(_find_near_terms(alphabet, f)):
-            mixture += exp(_log_term(alphabet, f, alphabet.near[index]))
+        for index in range(find_near_terms(alphabet, f)):
+            mixture += exp(log_term(alphabet, f, alphabet.near[index]))
         product *= mixture
     return product
 
@@ -82,19 +82,19 @@ def log_over_alphabet(
     """ln p(y_k | φ), however small p is."""
     peaks, product = spread(0.0), spread(1.0)
     for f in range(len(alphabet.points)):
-        _place_trial(alphabet, seen, k, f, cos, sin)
-        count = _find_near_terms(alphabet, f)
+        place_trial(alphabet, seen, k, f, cos, sin)
+        count = find_near_terms(alphabet, f)
         peak, mixture = spread(-FAR), spread(0.0)
         for index in range(count):
-            peak = maximum(peak, _log_term(alphabet, f, alphabet.near[index]))
+            peak = maximum(peak, log_term(alphabet, f, alphabet.near[index]))
         for index in range(count):
-            mixture += exp(_log_term(alphabet, f, alphabet.near[index]) - peak)
+            mixture += exp(log_term(alphabet, f, alphabet.near[index]) - peak)
         peaks, product = peaks + peak, product * mixture
     return peaks + log(product)
 
 
 @inlined
-def _derotate(coordinate: complex, cos: Lanes, sin: Lanes) -> Lanes:
+def derotate(coordinate: complex, cos: Lanes, sin: Lanes) -> Lanes:
     return coordinate.real * cos + coordinate.imag * sin
 
 
@@ -132,15 +132,15 @@ def _climb(alphabet: Alphabet, f: int, along: Lanes, height: Lanes) -> Lanes:
 
 
 @inlined
-def _place_trial(
+def place_trial(
     alphabet: Alphabet, seen: Observations, k: int, f: int, cos: Lanes, sin: Lanes
 ) -> None:
     for d in range(len(alphabet.trial)):
-        store(alphabet.trial, d, _derotate(seen.coordinates[k, f, d], cos, sin))
+        store(alphabet.trial, d, derotate(seen.coordinates[k, f, d], cos, sin))
 
 
 @inlined
-def _log_term(alphabet: Alphabet, f: int, term: int) -> Lanes:
+def log_term(alphabet: Alphabet, f: int, term: int) -> Lanes:
     nats = spread(-alphabet.costs[f, term])
     for d in range(len(alphabet.trial)):
         gap = load(alphabet.trial, d) - alphabet.points[f, d, term]
@@ -150,7 +150,7 @@ def _log_term(alphabet: Alphabet, f: int, term: int) -> Lanes:
 
 @inlined
 def _log_terms(alphabet: Alphabet, f: int, block: int, at: int) -> Lanes:
-    """As `_log_term`, for a block of terms at the one trial point `at`."""
+    """As `log_term`, for a block of terms at the one trial point `at`."""
     _, dimensions, terms = alphabet.points.shape
     nats = 0.0 - load(alphabet.costs, f * terms // LANES + block)
     for d in range(dimensions):
@@ -161,7 +161,7 @@ def _log_terms(alphabet: Alphabet, f: int, block: int, at: int) -> Lanes:
 
 
 @inlined
-def _scan_terms(alphabet: Alphabet, f: int, at: int) -> float:
+def scan_terms(alphabet: Alphabet, f: int, at: int) -> float:
     """Notes every term's log at the trial point `at`, and returns the largest."""
     peak = spread(-FAR)
     for block in range(len(alphabet.term_logs) // LANES):
@@ -172,7 +172,7 @@ def _scan_terms(alphabet: Alphabet, f: int, at: int) -> float:
 
 
 @inlined
-def _find_near_terms(alphabet: Alphabet, f: int) -> int:
+def find_near_terms(alphabet: Alphabet, f: int) -> int:
     """Lists the terms that count at some trial point, by the triangle inequality from one."""
     middle = LANES // 2
     spreads = spread(0.0)
@@ -180,7 +180,7 @@ def _find_near_terms(alphabet: Alphabet, f: int) -> int:
         gap = load(alphabet.trial, d) - alphabet.trial[d, middle]
         spreads += gap * gap
     radius = math.sqrt(largest(spreads))
-    nearest = math.sqrt(-_scan_terms(alphabet, f, middle))
+    nearest = math.sqrt(-scan_terms(alphabet, f, middle))
     lowest = -((math.sqrt((nearest + radius) ** 2 + _NEGLIGIBLE) + radius) ** 2)
     count = 0
     for term in range(len(alphabet.term_logs)):
@@ -206,11 +206,11 @@ def _at_known_phase(
         log_given[k] = lane(log_given_symbol(seen, k, cos, sin), 0)
         over[k] = 1.0
         for f in range(lines):
-            argument = _derotate(seen.coordinates[k, f, 0], cos, sin)
+            argument = derotate(seen.coordinates[k, f, 0], cos, sin)
             over[k] *= lane(_look_up(alphabet, f, argument), 0)
         # With a single phase to try, the lanes run over the terms.
         for f in range(lines, len(alphabet.points)):
-            _place_trial(alphabet, seen, k, f, cos, sin)
+            place_trial(alphabet, seen, k, f, cos, sin)
             mixture = spread(0.0)
             for block in range(len(alphabet.term_logs) // LANES):
                 mixture += exp(_log_terms(alphabet, f, block, 0))

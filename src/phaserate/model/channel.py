@@ -45,6 +45,11 @@ class Channel:
         return factorise(self.constellation, self.matrix)
 
     @cached_property
+    def whole_factors(self) -> list[Factor]:
+        """With their label bits, for a demapper."""
+        return factorise(self.constellation, self.matrix, whole=True)
+
+    @cached_property
     def peak_energy(self) -> float:
         """The largest ‖Hx‖²."""
         return sum(float(np.max(np.sum(factor.points**2, axis=1))) for factor in self.factors)

@@ -20,6 +20,20 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
+class Source:
+    """Coordinates of x that are drawn together: one antenna's symbol, or one axis of it."""
+
+    antenna: int
+    coordinates: list[int]
+    values: Reals
+    probabilities: Reals
+    of_point: Integers
+    """Which of the values each point of the constellation has."""
+    bits: Integers
+    """The label bits that each value decides. There are none unless they were asked for."""
+
+
+@dataclass(frozen=True, eq=False)
 class Factor:
     """A real channel a = t + n in d dimensions, with noise density exp(-‖n‖²)/π^(d/2)."""
 
@@ -28,27 +42,40 @@ class Factor:
     probabilities: Reals
     projection: Complexes
     """Shaped (d, B). Given the phase φ, a = Re(projection·y·exp(-jφ))."""
-    shape: tuple[int, ...]
-    """The terms are every combination of this many values of each independent source."""
+    sources: tuple[Source, ...]
+    """The terms are every combination of their values."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(source.values) for source in self.sources)
+
+    @property
+    def bits(self) -> Integers:
+        """Shaped (J, bits)."""
+        picks = np.indices(self.shape).reshape(len(self.shape), -1)
+        return np.hstack([s.bits[pick] for s, pick in zip(self.sources, picks, strict=True)])
+
+    def terms_of(self, sent: Integers) -> Integers:
+        """The term of each row of `sent`, which has a point's index for each antenna."""
+        terms = np.zeros(len(sent), dtype=np.int64)
+        for source in self.sources:
+            terms = terms * len(source.values) + source.of_point[sent[:, source.antenna]]
+        return terms
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    """Coordinates of x that are drawn together."""
+def factorise(constellation: Constellation, matrix: Complexes, whole: bool = False) -> list[Factor]:
+    """The factors of the alphabet behind H = `matrix`.
 
-    coordinates: list[int]
-    values: Reals
-    probabilities: Reals
-
-
-def factorise(constellation: Constellation, matrix: Complexes) -> list[Factor]:
-    """The factors of the alphabet behind H = `matrix`."""
+    If `whole`, every label bit belongs to one factor, and a factor that nobody hears is kept.
+    """
     # H·x = responses·(Re x, Im x)
     responses = np.concatenate([matrix, 1j * matrix], axis=1)
     gram = (responses.conj().T @ responses).real
     noise_floor = _ROUNDING * np.abs(gram).max()
     factors = []
-    for group in _tied_groups(_sources(constellation, matrix.shape[1]), np.abs(gram) > noise_floor):
+    for group in _tied_groups(
+        _sources(constellation, matrix.shape[1], whole), np.abs(gram) > noise_floor
+    ):
         terms = math.prod(len(source.values) for source in group)
         if terms > MOST_TERMS:
             raise InputError(
@@ -61,32 +88,50 @@ def factorise(constellation: Constellation, matrix: Complexes) -> list[Factor]:
         own = [coordinate for source in group for coordinate in source.coordinates]
         powers, axes = np.linalg.eigh(gram[np.ix_(own, own)])
         heard = powers > noise_floor
+        weights = np.maximum(weights, 1e-300)  # a product of small ones must not vanish
         if heard.any():
             gains, axes = np.sqrt(powers[heard]), axes[:, heard]
             projection = (responses[:, own] @ axes / gains).conj().T
-            points = values @ axes * gains
-            used = weights > 0
-            shape = tuple(len(s.values) for s in group) if used.all() else (int(used.sum()),)
-            factors.append(Factor(points[used], weights[used], projection, shape))
+            factors.append(Factor(values @ axes * gains, weights, projection, tuple(group)))
+        elif whole:
+            deaf = np.zeros((1, len(matrix)), dtype=complex)
+            factors.append(Factor(np.zeros((terms, 1)), weights, deaf, tuple(group)))
     return factors
 
 
-def _sources(constellation: Constellation, antennas: int) -> list[_Source]:
+def _sources(constellation: Constellation, antennas: int, labelled: bool) -> list[Source]:
     points, probabilities = constellation.points, constellation.probabilities
-    in_phase, rows = _levels(points.real)
-    quadrature, columns = _levels(points.imag)
+    labels = constellation.labels if labelled else None
+    labels = np.empty((len(points), 0), dtype=np.uint8) if labels is None else labels
+    (in_phase, rows), (quadrature, columns) = _levels(points.real), _levels(points.imag)
     if len(in_phase) * len(quadrature) == len(points):
         joint = np.zeros((len(in_phase), len(quadrature)))
         joint[rows, columns] = probabilities
         marginals = joint.sum(axis=1), joint.sum(axis=0)
-        if np.allclose(joint, np.outer(*marginals), rtol=1e-9, atol=0):
+        bits = _bits_by_axis(labels, rows, columns)
+        if bits and np.allclose(joint, np.outer(*marginals), rtol=1e-9, atol=0):
             return [
-                _Source([antenna + axis * antennas], levels[:, None], marginals[axis])
-                for antenna in range(antennas)
-                for axis, levels in enumerate([in_phase, quadrature])
+                Source(
+                    a, [a + axis * antennas], levels[:, None], marginals[axis], which, bits[axis]
+                )
+                for a in range(antennas)
+                for axis, (levels, which) in enumerate([(in_phase, rows), (quadrature, columns)])
             ]
-    pairs = np.stack([points.real, points.imag], axis=1)
-    return [_Source([a, a + antennas], pairs, probabilities) for a in range(antennas)]
+    pairs, each = np.stack([points.real, points.imag], axis=1), np.arange(len(points))
+    return [
+        Source(a, [a, a + antennas], pairs, probabilities, each, labels) for a in range(antennas)
+    ]
+
+
+def _bits_by_axis(labels: Integers, rows: Integers, columns: Integers) -> list[Integers]:
+    """The bits of each level of I and of Q, or nothing if some bit depends on both."""
+    bits = []
+    for which in (rows, columns):
+        of_level = labels[np.unique(which, return_index=True)[1]]
+        decided = (of_level[which] == labels).all(axis=0)
+        bits.append(of_level[:, decided])
+        labels = labels[:, ~decided]
+    return [] if labels.size else bits
 
 
 def _levels(values: Reals) -> tuple[Reals, Integers]:
@@ -97,8 +142,8 @@ def _levels(values: Reals) -> tuple[Reals, Integers]:
     return values[first], which
 
 
-def _tied_groups(sources: list[_Source], tied: np.ndarray) -> list[list[_Source]]:
-    groups: list[list[_Source]] = []
+def _tied_groups(sources: list[Source], tied: np.ndarray) -> list[list[Source]]:
+    groups: list[list[Source]] = []
     for source in sources:
         near = tied[source.coordinates]
         joined = [g for g in groups if any(near[:, member.coordinates].any() for member in g)]

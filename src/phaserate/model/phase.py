@@ -28,6 +28,12 @@ class MarkovPhase:
         """The stationary variance, in rad²."""
         return math.inf if self.wiener else self.step_variance / (1 - self.kappa**2)
 
+    def variogram(self, lags: Reals) -> Reals:
+        """Half the variance of the phase's change over each lag."""
+        if self.wiener:
+            return self.step_variance / 2 * np.abs(lags)
+        return self.variance * (1 - self.kappa ** np.abs(lags))
+
     @property
     def markov(self) -> "MarkovPhase":
         return self
@@ -44,6 +50,9 @@ class MovingSumPhase:
     @property
     def variance(self) -> float:
         return self.symbol_variance * self.delay
+
+    def variogram(self, lags: Reals) -> Reals:
+        return self.symbol_variance * np.minimum(np.abs(lags), self.delay)
 
     def autocovariance(self) -> Reals:
         """The triangle Cov(ξ_k, ξ_(k+lag)), for each lag at which it is above zero."""

@@ -10,6 +10,8 @@ from phaserate.compiled.jit import kernel
 from phaserate.model.channel import Channel
 from phaserate.model.phase import MarkovPhase, MovingSumPhase
 
+PILOTS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / math.sqrt(2)
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -21,6 +23,18 @@ class Samples:
     """y, shaped (n, B)."""
     phase: Reals
     """φ, shaped (n,) and not wrapped."""
+    sent: Integers
+    """Each antenna's point, shaped (n, A). The four pilots are numbered after the M points."""
+
+    def __getitem__(self, part: slice | Integers) -> "Samples":
+        return Samples(*(values[part] for values in vars(self).values()))
+
+    def __len__(self) -> int:
+        return len(self.phase)
+
+    def __add__(self, later: "Samples") -> "Samples":
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return Samples(*(np.concatenate(pair) for pair in pairs))
 
 
 class Sampler:
@@ -29,8 +43,9 @@ class Sampler:
     Symbols, phase and noise have a stream each, so two links with one seed share all they can.
     """
 
-    def __init__(self, channel: Channel, seed: int) -> None:
-        self._channel = channel
+    def __init__(self, channel: Channel, seed: int | list[int], pilots: int | None = None) -> None:
+        self._channel, self._pilots, self._count = channel, pilots, 0
+        self._points = np.concatenate([channel.constellation.points, PILOTS])
         self._symbols, self._noise, phase = (
             np.random.Generator(np.random.SFC64(child))
             for child in np.random.SeedSequence(seed).spawn(3)
@@ -52,9 +67,13 @@ class Sampler:
             sent = (uniform * len(points)).astype(np.int64)
         else:
             sent = np.searchsorted(self._edges, uniform)
+        if self._pilots:
+            places = slice(-self._count % self._pilots, None, self._pilots)
+            sent[places] = len(points) + (uniform[places] * len(PILOTS)).astype(np.int64)
+        self._count += count
         received = self._noise.standard_normal((count, 2 * outputs)).view(complex)
-        samples = Samples(np.empty_like(received), received, self._walk.draw(count))
-        _transmit(matrix, points, sent, samples.phase, samples.signal, received)
+        samples = Samples(np.empty_like(received), received, self._walk.draw(count), sent)
+        _transmit(matrix, self._points, sent, samples.phase, samples.signal, received)
         return samples
 
 

@@ -3,6 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from phaserate.errors import InputError
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.files import write_atomically
+from phaserate.model.channel import Channel
 from phaserate.model.link import Link
 from phaserate.pipeline.requests import AuditRequest, FigureRequest, HeadlineRequest, read_request
+from phaserate.receivers.design import design_receiver
 from phaserate.report.csv_files import read_csv, write_csv
 from phaserate.report.headline import headline_table
 from phaserate.report.tables import figure_rows
@@ -23,9 +26,17 @@ from phaserate.study.storage import current_versions, loader, write_point
 @cache
 def load_kernels() -> None:
     """Compiles every kernel, or loads it from the cache."""
+    from phaserate.model.samples import Sampler
+    from phaserate.receivers.receiver import Receiver
+
     link = Link("ld2", "qpsk", 10, linewidth=2e6)
     for method, intervals in (("spectral", None), ("auxiliary", 4), ("particle", None)):
         rate_of(link, Settings(method, intervals, symbols=100))
+    channel = Channel.of(link)
+    samples = Sampler(channel, 0, pilots=8).draw(200)
+    for name in ("map", "bps", "pll"):
+        design = replace(design_receiver(channel, name, "bit", 8, 5, 8), gain=0.1)
+        Receiver(channel, design, 1).score(samples, slice(0, 100))
 
 
 @cache

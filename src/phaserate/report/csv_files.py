@@ -15,7 +15,18 @@ from phaserate.study.labels import Cell, Cells
 TextRows = list[dict[str, str]]
 """A table as its file has it."""
 
-_RESULTS = ("rate", "stderr", "difference", "running_", "snr_", "reproduced", "converged")
+_RESULTS = (
+    "rate",
+    "stderr",
+    "difference",
+    "running_",
+    "snr_",
+    "reproduced",
+    "converged",
+    "ngmi",
+    "ber",
+    "loop_gain",
+)
 
 
 def columns_of(rows: Sequence[Cells]) -> list[str]:

@@ -12,7 +12,7 @@ def with_error(value: float, stderr: float) -> str:
     ('zero within 0.0002', '(12 ± 3)e-5')
     """
     if stderr == 0:
-        return f"{value:.4f}" if abs(value) >= 1e-3 else f"{value:.2g}"
+        return f"{value:.4f}" if abs(value) >= 0.1 else f"{value:.4g}"
     if not math.isfinite(stderr):
         return "unknown"
     leading, exponent = f"{stderr:.1e}".split("e")

@@ -35,6 +35,8 @@ def layers_of(plan: FigurePlan) -> list[Layer]:
     if kind == "grid-error":
         label = "Size of the grid error (bit/symbol)"
         return [Layer("difference", "difference_stderr", label, 3, log=True, size_only=True)]
+    if plan.y != "rate":
+        return [Layer(plan.y, f"{plan.y}_stderr", plan.y.upper(), 3, log=plan.y == "ber")]
     prefix, name = (
         ("running_", "Running rate $I_n$") if kind == "recursion" else ("", "Information rate")
     )

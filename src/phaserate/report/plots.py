@@ -107,6 +107,8 @@ def _legend_text(curve: str, row: dict[str, str]) -> str:
     if "order" in row:
         return f"{curve}, no order to fit"
     unsaid = row["lower_bound"] == "True" and "bound" not in curve.lower()
+    if row.get("genie") == "True" and "genie" not in curve.lower():
+        return f"{curve} (with a genie)" if curve else "With a genie"
     return f"{curve} (lower bound)" if unsaid else curve
 
 

@@ -26,11 +26,11 @@ def check_output(option: str, path: Path | None, suffixes: tuple[str, ...] = ())
 
 
 def run_sweep(
-    options: Values, x: str | None, csv: Path | None, plot: Path | None
+    options: Values, x: str | None, y: str, csv: Path | None, plot: Path | None
 ) -> tuple[FigurePlan, list[Cells]]:
     check_output("csv", csv)
     check_output("plot", plot, PICTURES)
-    plan, points = plan_sweep(options, x, drawn=plot is not None)
+    plan, points = plan_sweep(options, x, y, drawn=plot is not None)
     # On a terminal only, and only after a second.
     with tqdm(total=len(points), unit=" points", delay=1, leave=False, disable=None) as bar:
         results = compute_all(points, bar.update)

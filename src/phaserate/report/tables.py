@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from phaserate.parameters import column
 from phaserate.study.comparison import Measured, difference, fitted_order, symbol_spread
 from phaserate.study.figures import FigurePlan, PlannedRow
 from phaserate.study.labels import Cells
@@ -11,6 +12,7 @@ from phaserate.study.storage import Load, Stored, result_file
 
 # The first symbols swing so widely that they would flatten the rest of a plot.
 _SHORTEST_RECURSION = 100
+_RESULTS = ("rate", "stderr", "ngmi", "ngmi_stderr", "ber", "ber_stderr")
 
 
 def figure_rows(plan: FigurePlan, load: Load, folder: str | None) -> list[Cells]:
@@ -24,14 +26,14 @@ def figure_rows(plan: FigurePlan, load: Load, folder: str | None) -> list[Cells]
         point, estimate = stored.point, stored.outcome.estimate
         about = summary(point.link, point.settings, estimate)
         row: Cells = {"panel": planned.panel, "curve": planned.curve, "x": planned.x}
-        row |= {key: about.pop(key) for key in ("rate", "stderr")}
+        row |= {key: about.pop(key) for key in _RESULTS if key in about}
         about |= planned.given | {"notes": "; ".join(estimate.notes)} | _files(planned, folder)
         if baseline:
             row["difference"], row["difference_stderr"] = difference(stored, baseline)
         row |= {key: getattr(planned, key) for key in stated}
-        if point.target_rate is not None:
+        if point.target:
             _add_penalty(row, about, stored.outcome.penalty)
-            about["target_rate_bit"] = point.target_rate
+            about[column(f"target_{point.target.name}")] = point.target.value
         along = _running(stored, baseline) if plan.kind == "recursion" else [{}]
         rows += [row | step | about for step in along]
     if plan.kind == "grid-error":

@@ -45,6 +45,7 @@ class FigureConfig(Section):
     fixed: Values = Field(default_factory=dict)
     x: Values = Field(default_factory=dict)
     log_x: bool = False
+    y: Literal["rate", "ngmi", "ber"] = "rate"
     curves: _Entries = Field(default_factory=lambda: [Values()])
     panels: _Entries = Field(default_factory=lambda: [Values()])
     baseline: Baseline | None = None

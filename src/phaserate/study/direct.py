@@ -1,5 +1,6 @@
 """A sweep without a workflow: one figure, planned from options and computed in this process."""
 
+import itertools
 import os
 import threading
 from collections.abc import Callable, Mapping
@@ -11,17 +12,20 @@ from phaserate.errors import InputError, under
 from phaserate.parameters import PARAMETERS, Values, canonical, canonical_name
 from phaserate.study.config import FigureConfig
 from phaserate.study.figures import FigurePlan, plan_figure
-from phaserate.study.labels import describe, value_text
+from phaserate.study.labels import describe
 from phaserate.study.point import Point
 from phaserate.study.storage import Stored
-from phaserate.study.sweeps import Sweeper
+from phaserate.study.sweeps import Sweeper, applies
 from phaserate.study.typed_lists import as_list
+from phaserate.units import Choice
 
 # An axis that spans this factor or more is logarithmic.
 _WIDE_SPAN = 100
 
 
-def plan_sweep(options: Values, x: str | None, drawn: bool) -> tuple[FigurePlan, dict[str, Point]]:
+def plan_sweep(
+    options: Values, x: str | None, y: str, drawn: bool
+) -> tuple[FigurePlan, dict[str, Point]]:
     """The parameter with the most values goes along x. All others with several make the curves."""
     sweeper = Sweeper(Path())
     lists = {
@@ -43,22 +47,25 @@ def plan_sweep(options: Values, x: str | None, drawn: bool) -> tuple[FigurePlan,
     xs = lists.pop(axis)
     fixed = {name: values for name, values in lists.items() if len(values) == 1}
     several = {name: values for name, values in lists.items() if name not in fixed}
-    # Each link gets those of the lists that it has a use for.
-    curves = [
-        {"label": value_text("link", link), "link": link}
-        | {name: values for name, values in several.items() if link in PARAMETERS[name].links}
-        for link in several.pop("link", [])
-    ]
-    for name in several if curves else ():
+    # Each link and receiver gets those of the lists that it has a use for.
+    kinds = {name: several.pop(name) for name in ("link", "receiver") if name in several}
+    around = {name: values[0] for name, values in fixed.items()}
+    curves = []
+    for values in itertools.product(*kinds.values()):
+        kind = dict(zip(kinds, values, strict=True))
+        own = {n: v for n, v in several.items() if not kinds or applies(n, around | kind)}
+        curves.append({"label": ", ".join(describe(kind))} | kind | own)
+    for name in several:
         if not any(name in curve for curve in curves):
-            raise InputError(f"{name}: has no meaning on any of these links")
+            raise InputError(f"{name}: has no meaning on any of these links and receivers")
     numbers = [value for value in xs if PARAMETERS[axis].numeric and value is not None]
     figure = FigureConfig(
-        title=", ".join(describe({name: values[0] for name, values in fixed.items()})) or " ",
+        title=", ".join(describe(around)) or " ",
         fixed=fixed,
         x={axis: xs},
+        y=Choice(("rate", "ngmi", "ber"))("y", y),  # type: ignore[arg-type]
         log_x=bool(numbers) and 0 < _WIDE_SPAN * min(numbers) <= max(numbers),
-        curves=curves or [several],
+        curves=curves,
     )
     return plan_figure("sweep", figure, {}, sweeper, drawn), sweeper.points
 

@@ -7,6 +7,7 @@ from phaserate.errors import InputError, under
 from phaserate.parameters import PARAMETERS, Values, canonical
 from phaserate.study.config import FigureConfig
 from phaserate.study.labels import Cell, Cells, describe, extra_columns, one_line, plain
+from phaserate.study.point import Point
 from phaserate.study.sweeps import Sweeper, check_count, overlay
 
 MOST_PANELS = 6
@@ -48,6 +49,7 @@ class FigurePlan:
     axis: str
     """The parameter along x. Empty in a recursion figure."""
     log_x: bool
+    y: Literal["rate", "ngmi", "ber"]
     baseline: LowerPanel | None
     fit_from: int
     headline: list[Cell]
@@ -92,9 +94,11 @@ def plan_figure(
         raise InputError(f"{unused}: has no meaning on any curve of this figure")
 
     points = sweeper.points
-    solving = {points[row.point].target_rate is not None for row in rows}
+    solving = {points[row.point].target is not None for row in rows}
     if True in solving and (False in solving or figure.kind != "rate" or figure.baseline):
         raise InputError("target_rate: needs every curve to have one, and no kind or baseline")
+    if figure.y != "rate":
+        _check_bitwise(figure, [points[row.point] for row in rows])
     lower = figure.baseline
     return FigurePlan(
         title=one_line(figure.title or name),
@@ -102,11 +106,21 @@ def plan_figure(
         paper_figure=figure.paper_figure,
         axis=axis,
         log_x=figure.log_x,
+        y=figure.y,
         baseline=LowerPanel(lower.label, lower.log, lower.limit, lower.near) if lower else None,
         fit_from=figure.fit_from,
         headline=_headline(figure, axis, [row.x for row in rows], sweeper),
         rows=rows,
     )
+
+
+def _check_bitwise(figure: FigureConfig, points: list[Point]) -> None:
+    if figure.kind != "rate" or figure.baseline or any(point.target for point in points):
+        raise InputError(f"y: {figure.y} goes with no kind, baseline or target")
+    if not all(p.settings.is_practical and p.link.modulation.labels is not None for p in points):
+        raise InputError(
+            f"y: {figure.y} needs bit labels, and a receiver or the metric bit, on every curve"
+        )
 
 
 def _axis(figure: FigureConfig, sweeper: Sweeper) -> tuple[str, list[Values]]:

@@ -18,12 +18,18 @@ _WORDS = {
     "auxiliary": "Auxiliary channel",
     "spectral": "Spectral",
     "particle": "Particle",
+    "pilot": "Pilots alone",
+    "none": "No recovery",
+    "bit": "Bit-wise",
+    "symbol": "Symbol-wise",
 }
 # These explain themselves in a legend, without their parameter's name.
 _PLAIN = {
     "link",
     "modulation",
     "method",
+    "receiver",
+    "metric",
     "linewidth",
     "symbol_rate",
     "delay",
@@ -41,7 +47,7 @@ def value_text(name: str, value: Any) -> str:
     """
     unit = PARAMETERS[name].unit
     if value is None:
-        return "auto"
+        return "Limit" if name == "receiver" else "auto"
     if name == "modulation":
         return str(value.name)
     if name == "matrix":

@@ -17,11 +17,12 @@ from phaserate.estimation.design import (
     shannon_snr,
     without_phase_noise,
 )
-from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.estimate import RECEIVER_FIELDS, Estimate
 from phaserate.estimation.forecast import expected_effort
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
+from phaserate.estimation.targets import Target, ideal_settings, target_in
 from phaserate.model.constellation import Constellation, GaussianInput
 from phaserate.model.link import Link, link_from, second_linewidth
 from phaserate.parameters import Values, column
@@ -57,28 +58,37 @@ class Outcome:
 class Point:
     link: Link
     settings: Settings
-    target_rate: float | None = None
-    """If set, the point is the SNR for this rate, and the link's own SNR is not used."""
+    target: Target | None = None
+    """If set, the point is the SNR that meets it, and the link's own SNR is not used."""
 
     def record(self) -> Record:
         link, modulation = self.link, self.link.modulation
-        scalars: Values = vars(link) | vars(self.settings) | {"target_rate": self.target_rate}
+        scalars: Values = vars(link) | vars(self.settings)
+        if self.target:
+            scalars[f"target_{self.target.name}"] = self.target.value
         scalars |= {"link": scalars.pop("kind"), "modulation": modulation.name}
         arrays = {
             "points": _as_pairs(modulation.points),
             "probabilities": modulation.probabilities.tolist(),
             "matrix": _as_pairs(scalars.pop("matrix")),
         }
+        if self.settings.is_practical and modulation.labels is not None:
+            arrays["labels"] = modulation.labels.tolist()
         return Record({name: value for name, value in scalars.items() if value is not None}, arrays)
 
     @classmethod
     def from_record(cls, record: Record) -> "Point":
         values: Values = dict(record.scalars)
         points, matrix = (_from_pairs(record.arrays[name]) for name in ("points", "matrix"))
-        own = points, record.arrays["probabilities"], values["modulation"]
+        own = (
+            points,
+            record.arrays["probabilities"],
+            values["modulation"],
+            record.arrays.get("labels"),
+        )
         modulation = Constellation(*own) if len(points) else GaussianInput()
         link = link_from(values | {"modulation": modulation, "matrix": matrix})
-        return cls(link, settings_from(values), values.get("target_rate"))
+        return cls(link, settings_from(values), target_in(values, link))
 
     @cached_property
     def name(self) -> str:
@@ -87,23 +97,33 @@ class Point:
         for key, value in sorted([*record.scalars.items(), *record.arrays.items()]):
             digest.update(key.encode() + _fingerprint(value))
         link = self.link
-        level = f"{link.snr:g}db" if self.target_rate is None else f"{self.target_rate:.4g}bit"
+        level = f"{link.snr:g}db"
+        if self.target:
+            level = f"{self.target.value:.4g}{self.target.name.replace('rate', 'bit')}"
         modulation = re.match(r"[a-z0-9]{0,16}", link.modulation.name.lower())
-        words = [link.kind, modulation[0] if modulation else "", level, digest.hexdigest()[:12]]
+        words = [
+            link.kind,
+            modulation[0] if modulation else "",
+            level,
+            self.settings.receiver,
+            digest.hexdigest()[:12],
+        ]
         return "_".join(filter(None, words))
 
     def effort(self, negligible: float) -> float:
         """The nominal seconds that it will take, or a bound if they are below `negligible`."""
         link, runs = self.link, 1
-        if self.target_rate is not None:
-            link, runs = replace(link, snr=shannon_snr(link, self.target_rate)), RUNS_OF_A_SEARCH
+        if self.target is not None:
+            link, runs = replace(link, snr=shannon_snr(link, self.target)), RUNS_OF_A_SEARCH
         return runs * expected_effort(plan_run(link, self.settings), negligible / runs)
 
     def compute(self, progress: Progress | None = None) -> Outcome:
-        if self.target_rate is None:
+        if self.target is None:
             return Outcome(rate_of(self.link, self.settings, progress))
-        found = required_snr(self.link, self.target_rate, self.settings, progress)
-        ideal = required_snr(without_phase_noise(self.link), self.target_rate, self.settings)
+        found = required_snr(self.link, self.target, self.settings, progress)
+        ideal = required_snr(
+            without_phase_noise(self.link), self.target, ideal_settings(self.settings)
+        )
         assert found.estimate is not None, "a target above the entropy is refused beforehand"
         if found.value is None or found.stderr is None or ideal.value is None:
             return Outcome(found.estimate)
@@ -114,7 +134,7 @@ class Point:
 
 def summary(link: Link, settings: Settings, estimate: Estimate) -> Cells:
     """An estimate beside its parameters, as tables and JSON show them."""
-    return {
+    cells: Cells = {
         "rate": estimate.rate,
         "stderr": estimate.stderr,
         "link": link.kind,
@@ -131,6 +151,7 @@ def summary(link: Link, settings: Settings, estimate: Estimate) -> Cells:
         "seed": settings.seed,
         "lower_bound": estimate.lower_bound,
     }
+    return cells | {name: getattr(estimate, name) for name in RECEIVER_FIELDS if estimate.metric}
 
 
 def _as_pairs(values: ArrayLike) -> list[Any]:

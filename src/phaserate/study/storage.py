@@ -25,7 +25,8 @@ from phaserate.study.point import Outcome, Penalty, Point, Record
 from phaserate.version import __version__
 
 FORMAT = "phaserate-point"
-FORMAT_VERSION = 1
+# Format 2 only adds to format 1, so both are read in the same way.
+FORMAT_VERSION = 2
 _FAILURE = b"This point could not be computed: "
 _MEND = "Delete it and run snakemake again, which recomputes it"
 
@@ -99,7 +100,7 @@ def read_point(path: Path) -> Stored:
         with h5py.File(image, "r") as file:
             header = dict(file.attrs)
             ours = header.get("format") == FORMAT
-            if ours and header["format_version"] == FORMAT_VERSION:
+            if ours and header["format_version"] in range(1, FORMAT_VERSION + 1):
                 return _stored({name: _content(group) for name, group in file.items()}, header)
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):
         raise InputError(f"{path}: is truncated, damaged or not HDF5. {_MEND}") from None
@@ -107,7 +108,7 @@ def read_point(path: Path) -> Stored:
         raise InputError(f"{path}: is an HDF5 file that phaserate did not write. {_MEND}")
     raise InputError(
         f"{path}: has format version {header['format_version']}, and this release reads "
-        f"{FORMAT_VERSION}. Upgrade phaserate"
+        f"up to {FORMAT_VERSION}. Upgrade phaserate"
     )
 
 

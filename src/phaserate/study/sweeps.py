@@ -11,25 +11,34 @@ from typing import Any
 import numpy as np
 
 from phaserate.errors import InputError
-from phaserate.estimation.questions import target_rate
 from phaserate.estimation.run import MOST_EFFORT
 from phaserate.estimation.settings import settings_from
+from phaserate.estimation.targets import settings_for, target_in
 from phaserate.formats.constellations import find_constellation
 from phaserate.model.antennas import read_matrix
 from phaserate.model.constellation import Constellation
-from phaserate.model.link import input_entropy, link_from
-from phaserate.parameters import PARAMETERS, Values, canonical, canonical_name, read
+from phaserate.model.link import link_from
+from phaserate.parameters import (
+    PARAMETERS,
+    RUN_PARAMETERS,
+    TARGET_PARAMETERS,
+    Values,
+    canonical,
+    canonical_name,
+    read,
+)
 from phaserate.study.point import Point
 from phaserate.units import Count, Quantity
 
 MOST_POINTS = 5000
+_CAN_BE_AUTO = RUN_PARAMETERS.keys() - {"symbols", "stderr", "seed"}
 # Ways to give one thing. A value of one way replaces all inherited values of the other ways.
 _ALTERNATIVES = [
     [{"symbols"}, {"stderr"}],
     [{"shaping"}, {"entropy"}],
     [{"linewidth"}, {"linewidth_symbol_time"}],
     [{"mimo_phase"}, {"matrix"}, {"antenna_spacing", "distance", "antennas"}],
-    [{"snr"}, {"target_rate"}, {"code_rate"}],
+    [{"snr"}, {"target_rate"}, {"code_rate"}, {"target_ngmi"}, {"target_ber"}],
 ]
 
 
@@ -53,13 +62,16 @@ def merged(*layers: Values) -> Values:
 
 
 def overlay(*layers: Values) -> Values:
-    """The merged layers, less the inherited values that the resulting link lacks."""
+    """The merged layers, less the inherited values that the resulting link or receiver lacks."""
     values = merged(*layers)
-    return {
-        name: value
-        for name, value in values.items()
-        if name in layers[-1] or "link" not in values or values["link"] in PARAMETERS[name].links
-    }
+    return {name: v for name, v in values.items() if name in layers[-1] or applies(name, values)}
+
+
+def applies(name: str, values: Values) -> bool:
+    """Whether the link and the receiver among `values` have a use for this parameter."""
+    parameter, is_bitwise = PARAMETERS[name], values.get("metric") == "bit"
+    receiver = values.get("receiver") or ("map" if is_bitwise else None)
+    return values.get("link") in (*parameter.links, None) and receiver in parameter.receivers
 
 
 class Sweeper:
@@ -113,7 +125,7 @@ class Sweeper:
             if text not in self._constellations:
                 self._constellations[text] = find_constellation(text, self.folder)
             return self._constellations[text]
-        unset = name in ("method", "intervals", "particles") and given == "auto"
+        unset = name in _CAN_BE_AUTO and given == "auto"
         return None if unset else read(name, given)
 
     def point(self, values: Values) -> Point:
@@ -130,16 +142,17 @@ class Sweeper:
 
 
 def _checked_point(values: Values) -> Point:
-    solving = bool(values.keys() & {"target_rate", "code_rate"})
+    solving = bool(values.keys() & TARGET_PARAMETERS.keys())
     if solving and "snr" in values:
         raise InputError("snr: follows from the target rate, so leave it out")
     link = link_from({"snr": 0} | values if solving else values)
-    target = target_rate(link, values)
-    if target is not None and target >= input_entropy(link):
-        raise InputError(f"target_rate: the input carries only {input_entropy(link):.4g} bit")
     # Whatever the method, a link without phase noise is one computation, and so one job.
     unused = dict.fromkeys(["method", "intervals", "particles"]) if link.kind == "awgn" else {}
-    point = Point(link, settings_from(values | unused), target)
+    target = target_in(values, link)
+    settings = settings_for(target, settings_from(values | unused))
+    if target and (cause := target.beyond_reach(link, settings)):
+        raise InputError(f"target_rate: {cause}")
+    point = Point(link, settings, target)
     point.effort(MOST_EFFORT)  # refuses a grid or a run beyond the limits
     return point
 

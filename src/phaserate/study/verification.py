@@ -13,6 +13,7 @@ from phaserate.study.storage import current_versions, read_point
 
 # The same code on the same samples differs by this much between processors, at the most.
 _ROUNDING = 1e-6
+_OF_RECEIVERS = ("ngmi", "ngmi_stderr", "ber", "ber_stderr", "slips", "window")
 
 
 def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
@@ -35,7 +36,12 @@ def verify(path: Path, progress: Progress | None = None) -> tuple[bool, str]:
         [
             abs(before[value] - after.get(value, math.inf))
             <= allowed * np.hypot(before[error], after.get(error, 0)) + _ROUNDING
-            for value, error in (("rate", "stderr"), ("snr", "snr_stderr"))
+            for value, error in (
+                ("rate", "stderr"),
+                ("snr", "snr_stderr"),
+                ("ngmi", "ngmi_stderr"),
+                ("ber", "ber_stderr"),
+            )
             if value in before
         ]
     )
@@ -56,6 +62,7 @@ def _numbers(outcome: Outcome) -> dict[str, float | Reals]:
         "rate": estimate.rate,
         "stderr": estimate.stderr,
         "symbols": estimate.symbols,
+        **{name: getattr(estimate, name) or 0 for name in _OF_RECEIVERS},
         "batch means": history.batches.densities,
         "running rate": history.running,
         **(vars(outcome.penalty) if outcome.penalty else {}),

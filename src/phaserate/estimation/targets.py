@@ -1,0 +1,78 @@
+"""What a design question asks a link to reach: a rate, an NGMI or a BER."""
+
+import math
+from dataclasses import dataclass, replace
+
+from phaserate.errors import InputError
+from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.settings import Settings
+from phaserate.model.link import Link, input_entropy
+from phaserate.parameters import TARGET_PARAMETERS, Values
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    """`rate`, `ngmi` or `ber`."""
+    value: float
+
+    def __str__(self) -> str:
+        if self.name == "rate":
+            return f"{self.value:.4f} bit/symbol"
+        return f"{'a BER' if self.name == 'ber' else 'an NGMI'} of {self.value:.4g}"
+
+    def reached(self, estimate: Estimate) -> tuple[float, float]:
+        """What `estimate` has of this kind, and its standard error."""
+        if self.name == "rate":
+            return estimate.rate, estimate.stderr
+        value = getattr(estimate, self.name)
+        if value is None:
+            raise InputError(f"target_{self.name}: needs a constellation with bit labels")
+        return value, getattr(estimate, f"{self.name}_stderr")
+
+    def margin(self, estimate: Estimate) -> float:
+        """Above zero where the target is met."""
+        return (self.reached(estimate)[0] - self.value) * (-1 if self.name == "ber" else 1)
+
+    def rough_rate(self, link: Link) -> float:
+        """About the rate of a link that just meets it."""
+        share = {"ngmi": self.value, "ber": 1 - min(4 * self.value, 0.99)}.get(self.name)
+        return self.value if share is None else share * input_entropy(link)
+
+    def beyond_reach(self, link: Link, settings: Settings) -> str:
+        """Why no SNR can meet it, or nothing."""
+        ceiling = input_entropy(link) * (1 - 1 / settings.pilots if settings.pilots else 1)
+        if self.name == "rate" and self.value >= ceiling:
+            return f"the input carries only {ceiling:.4g} bit/symbol"
+        return ""
+
+
+def target_in(given: Values, link: Link) -> Target | None:
+    names = [name for name in TARGET_PARAMETERS if name in given]
+    if names[1:]:
+        raise InputError(f"{' and '.join(names)}: give only one of them")
+    if names == ["code_rate"]:
+        if math.isinf(input_entropy(link)):
+            raise InputError("code_rate: a gaussian input has no entropy; give a target_rate")
+        return Target("rate", float(given["code_rate"] * input_entropy(link)))
+    return Target(names[0].removeprefix("target_"), given[names[0]]) if names else None
+
+
+def settings_for(target: Target | None, settings: Settings) -> Settings:
+    """The limit has no bits to count, so an NGMI or a BER alone asks for the bit metric."""
+    if target is None or target.name == "rate" or settings.is_practical:
+        return settings
+    if settings.metric == "symbol":
+        raise InputError(f"target_{target.name}: needs a receiver, or the metric bit")
+    return replace(settings, metric="bit")
+
+
+def ideal_settings(settings: Settings) -> Settings:
+    """For the link against which a penalty counts: the same metric, no pilots, nothing to recover.
+
+    Where quadrature cannot serve, the same samples at the same precision take its place.
+    """
+    plain = Settings(symbols=settings.symbols, stderr=settings.stderr, seed=settings.seed)
+    return (
+        replace(plain, receiver="none", metric=settings.metric) if settings.is_practical else plain
+    )

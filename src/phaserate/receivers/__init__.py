@@ -1,0 +1,1 @@
+"""Practical receivers: they recover the carrier, then demap. None of them draws samples."""

@@ -1,0 +1,181 @@
+"""Carrier recovery from decisions: blind phase search, and a phase-locked loop.
+
+Both find the phase only up to a period of the constellation's symmetry, and may slip by one.
+"""
+
+import math
+
+import numpy as np
+
+from phaserate.arrays import Complexes, Integers, Reals
+from phaserate.compiled.jit import inlined, kernel
+from phaserate.compiled.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    floor,
+    if_positive,
+    largest,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+)
+from phaserate.methods.alphabet import FAR, Alphabet, Observations, pack_plainly
+from phaserate.methods.likelihood import derotate, place_trial
+from phaserate.model.channel import Channel
+from phaserate.model.factors import Factor
+
+# A pilot this many standard deviations from the loop's phase shows that the loop has lost it.
+_LOST = 5.0
+
+
+class Slicer:
+    """Finds the nearest point. Where a factor is a row of even levels, that takes no search."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.alphabet = pack_plainly(channel.factors)
+        self.rows = np.array([_row(factor) for factor in channel.factors])
+        searched = self.rows[:, 2] * (self.rows[:, 1] == 0)
+        self.block_effort = 1e-9 * float(4 * len(self.rows) + 1.5 * searched.sum())
+
+
+def _row(factor: Factor) -> tuple[float, float, float]:
+    """The first level, the step or else 0, and the number of terms."""
+    levels = np.sort(factor.points[:, 0])
+    steps = np.diff(levels)
+    is_even = factor.points.shape[1] == 1 and len(steps) > 0 and np.ptp(steps) < 1e-9 * steps.max()
+    return float(levels[0]), float(steps.mean()) if is_even else 0.0, len(levels)
+
+
+def search_phases(
+    slicer: Slicer, seen: Observations, is_pilot: Integers, period: float, phases: int, window: int
+) -> Integers:
+    """For each symbol, the test phase with the least sum of squared distances over its window."""
+    # Spare lanes repeat the last phase, and the first of equal sums wins.
+    numbers = np.minimum(np.arange(LANES * math.ceil(phases / LANES)), phases - 1.0)
+    angles = period * numbers / phases
+    tried = aligned(np.array([np.cos(angles), np.sin(angles), numbers, 0 * numbers]))
+    best, past = np.empty(len(is_pilot), dtype=np.int64), aligned(np.zeros((window, len(numbers))))
+    _search(slicer.alphabet, slicer.rows, seen, is_pilot, tried, past, best)
+    return best
+
+
+@inlined
+def _least_distance(
+    alphabet: Alphabet, rows: Reals, seen: Observations, k: int, cos: Lanes, sin: Lanes
+) -> Lanes:
+    squares = spread(0.0)
+    for f in range(len(rows)):
+        first, step, count = rows[f, 0], rows[f, 1], rows[f, 2]
+        if step > 0:
+            place = derotate(seen.coordinates[k, f, 0], cos, sin) - first
+            level = minimum(maximum(floor(place * (1 / step) + 0.5), 0.0), count - 1)
+            squares += (place - level * step) * (place - level * step)
+            continue
+        place_trial(alphabet, seen, k, f, cos, sin)
+        nearest = spread(FAR)
+        for term in range(int(count)):
+            own = spread(0.0)
+            for d in range(len(alphabet.trial)):
+                gap = load(alphabet.trial, d) - alphabet.points[f, d, term]
+                own += gap * gap
+            nearest = minimum(nearest, own)
+        squares += nearest
+    return squares
+
+
+@kernel
+def _search(
+    alphabet: Alphabet,
+    rows: Reals,
+    seen: Observations,
+    is_pilot: Integers,
+    tried: Reals,
+    past: Reals,
+    best: Integers,
+) -> None:
+    """The rows of `tried` are each phase's cosine, sine, number and running sum."""
+    window, blocks, slot = len(past), tried.shape[1] // LANES, 0
+    for k in range(len(best) + window // 2):
+        counts = k < len(best) and not is_pilot[k]
+        least, number = spread(FAR), spread(0.0)
+        for block in range(blocks):
+            newest = spread(0.0)
+            if counts:
+                cos, sin = load(tried, block), load(tried, blocks + block)
+                newest = _least_distance(alphabet, rows, seen, k, cos, sin)
+            summed = load(tried, 3 * blocks + block) + newest - load(past, slot * blocks + block)
+            store(tried, 3 * blocks + block, summed)
+            store(past, slot * blocks + block, newest)
+            number = if_positive(least - summed, load(tried, 2 * blocks + block), number)
+            least = minimum(least, summed)
+        slot = slot + 1 if slot + 1 < window else 0
+        if k >= window // 2:
+            excess = least + largest(0.0 - least)
+            best[k - window // 2] = -int(largest(if_positive(excess, -FAR, 0.0 - number)))
+
+
+def lock_phase(
+    slicer: Slicer,
+    seen: Observations,
+    is_pilot: Integers,
+    gain: float,
+    start: float,
+    energy: float,
+    wander: float,
+) -> Reals:
+    """The phase that a first-order loop predicts for each symbol.
+
+    `energy` is the mean of ‖Hx‖², and `wander` the variance that the phase gains in a symbol.
+    """
+    phases = np.empty(len(is_pilot))
+    jitter = (gain / (2 * energy) + wander / gain) / (2 - gain)
+    _lock(slicer.alphabet, slicer.rows, seen, is_pilot, gain / energy, start, jitter, phases)
+    return phases
+
+
+@inlined
+def _phase_error(alphabet: Alphabet, rows: Reals, coordinates: Complexes, turn: complex) -> float:
+    """Im(z†y·exp(-jθ)) for the nearest z."""
+    error = 0.0
+    for f in range(len(rows)):
+        first, step, count = rows[f, 0], rows[f, 1], rows[f, 2]
+        if step > 0:
+            heard = coordinates[f, 0] * turn
+            level = min(max(math.floor((heard.real - first) / step + 0.5), 0.0), count - 1)
+            error += (first + level * step) * heard.imag
+            continue
+        nearest, its_error = FAR, 0.0
+        for term in range(int(count)):
+            squares, own = 0.0, 0.0
+            for d in range(coordinates.shape[1]):
+                heard, point = coordinates[f, d] * turn, alphabet.points[f, d, term]
+                squares, own = squares + (heard.real - point) ** 2, own + point * heard.imag
+            if squares < nearest:
+                nearest, its_error = squares, own
+        error += its_error
+    return error
+
+
+@kernel
+def _lock(
+    alphabet: Alphabet,
+    rows: Reals,
+    seen: Observations,
+    is_pilot: Integers,
+    gain: float,
+    phase: float,
+    jitter: float,
+    phases: Reals,
+) -> None:
+    for k in range(len(phases)):
+        phases[k], turn = phase, complex(math.cos(phase), -math.sin(phase))
+        if not is_pilot[k]:
+            phase += gain * _phase_error(alphabet, rows, seen.coordinates[k], turn)
+            continue
+        match = complex(seen.match[k, 1], seen.match[k, 2]) / 2 * turn
+        off = math.atan2(match.imag, match.real)
+        is_lost = off**2 > _LOST**2 * (jitter + 1 / (2 * abs(match) + 1e-30))
+        phase += off if is_lost else gain * match.imag

@@ -1,0 +1,158 @@
+"""Scores a receiver's posterior q against what was sent.
+
+A kernel gives, for each data symbol, log2 q(x sent), Σ_i log2 q(b_i sent), and the number of bits
+whose hard decision is wrong. All three add up over the factors of the alphabet.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.arrays import Complexes, Integers, Reals
+from phaserate.compiled.jit import kernel
+from phaserate.compiled.lanes import (
+    LANES,
+    aligned,
+    exp,
+    if_positive,
+    load,
+    log,
+    maximum,
+    spread,
+    store,
+)
+from phaserate.methods.alphabet import FAR, Alphabet, Observations, observe, pack_plainly
+from phaserate.model.channel import Channel
+from phaserate.model.samples import Samples
+
+SYMBOL, BITS, ERRORS = range(3)
+"""The rows of an array of scores."""
+
+
+class Labelled(NamedTuple):
+    """The alphabet with its labels, for the kernels."""
+
+    alphabet: Alphabet
+    bits: Integers
+    """Shaped (factors, terms, bits), and padded with zeros."""
+    sizes: Integers
+    """Each factor's number of terms, and of bits."""
+
+
+class Demapping(NamedTuple):
+    """Derotated symbols with what was sent. Symbols run along the last axis, in whole blocks."""
+
+    coordinates: Reals
+    """Shaped (factors, dimensions, n)."""
+    terms: Integers
+    """Shaped (factors, n)."""
+    symbols: int
+
+
+class Demapper:
+    def __init__(self, channel: Channel) -> None:
+        self._factors = factors = channel.whole_factors
+        alphabet, own = pack_plainly(factors), [factor.bits for factor in factors]
+        sizes = np.array([bits.shape for bits in own], dtype=np.int64)
+        bits = np.zeros((*alphabet.costs.shape, max(sizes[:, 1].max(), 1)), dtype=np.int64)
+        for padded, each in zip(bits, own, strict=True):
+            padded[: each.shape[0], : each.shape[1]] = each
+        self.labelled = Labelled(alphabet, bits, sizes)
+        self._room = aligned(np.zeros((alphabet.costs.shape[1] + 1) * LANES))
+        self.symbol_effort = 1e-9 * float(40 + sizes[:, 0] @ (1 + sizes[:, 1] / 4))
+
+    def observe(self, samples: Samples) -> Observations:
+        return observe(self.labelled.alphabet, samples)
+
+    def terms(self, sent: Integers) -> Integers:
+        return np.array([factor.terms_of(sent) for factor in self._factors])
+
+    def derotated(self, data: Samples, turns: Complexes) -> Demapping:
+        """`turns` is exp(jθ) for each symbol. Pilots must have been taken out."""
+        projection, count = self.labelled.alphabet.projection, len(data)
+        terms = np.pad(self.terms(data.sent), ((0, 0), (0, -count % LANES)))
+        coordinates = np.zeros((*projection.shape[:2], terms.shape[1]))
+        _derotate(projection, data.received, turns, coordinates)
+        return Demapping(coordinates, terms, count)
+
+    def mean_squared_error(self, demapping: Demapping) -> float:
+        """Per complex dimension, so that it is 1 for the noise alone."""
+        points = self.labelled.alphabet.points
+        sent = np.take_along_axis(points, demapping.terms[:, None, :], axis=2)
+        squares = ((demapping.coordinates - sent)[..., : demapping.symbols] ** 2).sum()
+        heard = np.count_nonzero(self.labelled.alphabet.projection.any(axis=2))
+        return float(2 * squares / heard / demapping.symbols)
+
+    def gaussian(self, demapping: Demapping, variance: float) -> Reals:
+        """The scores of q(x) ∝ P(x)·exp(-‖y·exp(-jθ) - Hx‖²/v)."""
+        scores = np.zeros((3, demapping.terms.shape[1]))
+        _gaussian(
+            self.labelled, demapping.coordinates, demapping.terms, 1 / variance, self._room, scores
+        )
+        return scores[:, : demapping.symbols]
+
+
+@kernel
+def _derotate(
+    projection: Complexes, received: Complexes, turns: Complexes, coordinates: Reals
+) -> None:
+    for f in range(projection.shape[0]):
+        for d in range(projection.shape[1]):
+            for k in range(len(turns)):
+                heard = 0j
+                for b in range(projection.shape[2]):
+                    heard += projection[f, d, b] * received[k, b]
+                coordinates[f, d, k] = heard.real * turns[k].real + heard.imag * turns[k].imag
+
+
+@kernel
+def _gaussian(
+    labelled: Labelled,
+    coordinates: Reals,
+    terms: Integers,
+    sharpness: float,
+    room: Reals,
+    scores: Reals,
+) -> None:
+    """The lanes run over symbols. `room` has a block for each term, and one to gather in."""
+    points, costs, bits = labelled.alphabet.points, labelled.alphabet.costs, labelled.bits
+    factors, dimensions, blocks = len(points), points.shape[1], terms.shape[1] // LANES
+    spare = len(room) // LANES - 1
+    for block in range(blocks):
+        symbol, bitwise, errors = spread(0.0), spread(0.0), spread(0.0)
+        for f in range(factors):
+            count, peak, mass = labelled.sizes[f, 0], spread(-FAR), spread(0.0)
+            for term in range(count):
+                squares = spread(0.0)
+                for d in range(dimensions):
+                    gap = (
+                        load(coordinates, (f * dimensions + d) * blocks + block)
+                        - points[f, d, term]
+                    )
+                    squares += gap * gap
+                nats = -costs[f, term] - sharpness * squares
+                store(room, term, nats)
+                peak = maximum(peak, nats)
+            for term in range(count):
+                weight = exp(load(room, term) - peak)
+                store(room, term, weight)
+                mass += weight
+            share = 1.0 / mass
+            for i in range(LANES):
+                room[spare * LANES + i] = room[terms[f, block * LANES + i] * LANES + i]
+            symbol += log(load(room, spare) * share)
+            for bit in range(labelled.sizes[f, 1]):
+                ones, zeros = spread(0.0), spread(0.0)
+                for term in range(count):
+                    ones += load(room, term) * bits[f, term, bit]
+                    zeros += load(room, term) * (1 - bits[f, term, bit])
+                for i in range(LANES):
+                    room[spare * LANES + i] = bits[f, terms[f, block * LANES + i], bit]
+                sent = load(room, spare)
+                bitwise += log(if_positive(sent, ones, zeros) * share)
+                decided = if_positive(ones - zeros, 1.0, 0.0)
+                errors += (decided - sent) * (decided - sent)
+        store(scores, SYMBOL * blocks + block, symbol * (1 / math.log(2)))
+        store(scores, BITS * blocks + block, bitwise * (1 / math.log(2)))
+        store(scores, ERRORS * blocks + block, errors)

@@ -1,0 +1,78 @@
+"""The GMI and the BER without phase noise, by integration over the received values.
+
+    GMI = H - Σ_i H(b_i | y)        bit errors = Σ_i ∫ min(p(y, b_i = 0), p(y, b_i = 1)) dy
+
+Both add up over the factors. The integrals are sums on an even grid, which converge very fast for
+the GMI, and as the square of the spacing for the BER, whose integrand has kinks.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.arrays import Reals
+from phaserate.model.channel import Channel
+from phaserate.model.factors import Factor
+
+_REACH = 6.5
+# The grid's points along an axis, by the factor's dimensions.
+_POINTS = {1: 20_000, 2: 500}
+_WIDEST_SPACING = 0.25
+_MOST_WORK = 2e10
+_EXACT = 5e-7
+
+
+class BitQuadrature(NamedTuple):
+    lost_bits: float
+    """Σ_i H(b_i | y), for one use of all antennas."""
+    lost_bits_error: float
+    bit_errors: float
+    bit_errors_error: float
+
+
+def bit_quadrature(channel: Channel) -> BitQuadrature | None:
+    """None if a factor has too many dimensions, or too wide a range."""
+    sums = np.zeros((2, 2))
+    known: dict[bytes, Reals] = {}
+    for factor in channel.whole_factors:
+        (terms, dimensions), bits = factor.points.shape, factor.bits
+        extent = 2 * (np.abs(factor.points).max() + _REACH)
+        count = max(_POINTS.get(dimensions, 0), math.ceil(extent / _WIDEST_SPACING))
+        if dimensions > 2 or count**dimensions * (terms + 100) * bits.shape[1] > _MOST_WORK:
+            return None
+        key = factor.points.tobytes() + factor.probabilities.tobytes() + bits.tobytes()
+        if key not in known:
+            # Two grids of unrelated spacings show how far either can be trusted.
+            known[key] = np.array(
+                [_integrate(factor, extent, n) for n in (count, int(count * 1.27))]
+            )
+        sums += known[key]
+    errors = np.abs(sums[1] - sums[0])
+    return BitQuadrature(
+        float(sums[1, 0]),
+        float(errors[0]) if errors[0] > _EXACT else 0.0,
+        float(sums[1, 1]),
+        float(errors[1]) if errors[1] > 1e-4 * sums[1, 1] else 0.0,
+    )
+
+
+def _integrate(factor: Factor, extent: float, count: int) -> tuple[float, float]:
+    axis, spacing = np.linspace(-extent / 2, extent / 2, count, retstep=True)
+    # Cut off far above the subnormals, which would slow the products.
+    bumps = [
+        np.exp(-np.minimum((axis[:, None] - part) ** 2, 150)) * spacing / math.sqrt(math.pi)
+        for part in factor.points.T
+    ]
+
+    def mass(chosen: np.ndarray) -> Reals:
+        first = bumps[0][:, chosen] * factor.probabilities[chosen]
+        return (first @ bumps[1][:, chosen].T if bumps[1:] else first.sum(axis=1)) + 1e-300
+
+    lost = errors = 0.0
+    for bit in factor.bits.T:
+        zero, one = mass(bit == 0), mass(bit == 1)
+        both = zero + one
+        lost += float(np.sum(zero * np.log2(both / zero) + one * np.log2(both / one)))
+        errors += float(np.minimum(zero, one).sum())
+    return lost, errors

@@ -1,0 +1,235 @@
+"""The `map` receiver: the exact posterior of each symbol, given all y and the pilots.
+
+The phase chains are the same backward as forward, so the forward filter also runs on the reversed
+samples. With f and b the two filters' predictions, neither of which has seen y_k,
+
+    q(x_k) ∝ P(x_k) · Σ_φ f(φ)·b(φ)/p(φ) · p(y_k | x_k, φ)
+
+Like the filters, this keeps only the blocks of the grid that hold probability.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from phaserate.arrays import Integers, Reals
+from phaserate.compiled.jit import inlined, kernel
+from phaserate.compiled.lanes import (
+    LANES,
+    aligned,
+    any_above,
+    exp,
+    largest,
+    load,
+    maximum,
+    spread,
+    store,
+    total,
+)
+from phaserate.errors import InputError
+from phaserate.methods.alphabet import Alphabet, Observations, observe, pack_alphabet, summed_terms
+from phaserate.methods.forward import Belief, Chain, advance, block_effort, chain_of, first_belief
+from phaserate.methods.grids import Scheme
+from phaserate.methods.likelihood import find_near_terms, log_term, place_trial
+from phaserate.model.channel import Channel
+from phaserate.model.samples import Samples
+from phaserate.receivers.demapper import BITS, ERRORS, SYMBOL, Demapper, Labelled
+
+_MOST_BLOCKS = 2**24
+_TINY = 1e-300
+
+
+class _Weights(NamedTuple):
+    """For each symbol, the weight of each phase. Symbol k has the entries from starts[k] on."""
+
+    starts: Integers
+    blocks: Integers
+    values: Reals
+
+
+class _Room(NamedTuple):
+    sums: Reals
+    """For each factor, blocks of: all terms, the sent one, and each bit as sent and as not sent."""
+    totals: Reals
+    """The same, summed over the phase."""
+
+
+class Smoother:
+    def __init__(self, channel: Channel, scheme: Scheme, demapper: Demapper) -> None:
+        self._alphabet, self._demapper = pack_alphabet(channel), demapper
+        self._chain = chain_of(scheme, 1 / math.sqrt(channel.peak_curvature))
+        angles = np.pad(scheme.grid.angles, (0, -scheme.grid.size % LANES), mode="edge")
+        self._grid = aligned(np.array([np.cos(angles), np.sin(angles)]))
+        factors, _, bits = demapper.labelled.bits.shape
+        self._room = _Room(*(aligned(np.zeros((factors, 2 + 2 * bits, LANES))) for _ in range(2)))
+        self._blocks, self._values = np.empty(0, dtype=np.int64), np.empty(0)
+        self._filter_effort = block_effort(self._chain, summed_terms(self._alphabet))
+        self.effort = 0.0
+
+    def __call__(self, samples: Samples, is_pilot: Integers, wanted: Integers) -> Reals:
+        """The scores of the symbols `wanted`, which are data symbols in rising order."""
+        seen = observe(self._alphabet, samples)
+        weights = self._predict_forward(seen, is_pilot, int(wanted[0]), int(wanted[-1]) + 1)
+        model = self._alphabet, self._chain, first_belief(self._chain)
+        visited = _times_backward(seen, is_pilot, *model, int(wanted[0]), weights)
+        scores, data = np.empty((3, len(wanted))), samples[wanted]
+        sent = self._demapper.observe(data), self._demapper.terms(data.sent)
+        labelled = self._demapper.labelled
+        mixed = _mix(
+            labelled, *sent, wanted, weights, self._grid, self._chain.cutoff, self._room, scores
+        )
+        self.effort += 2 * visited * self._filter_effort + 2 * mixed * self._demapper.symbol_effort
+        return scores
+
+    def _predict_forward(
+        self, seen: Observations, is_pilot: Integers, first: int, stop: int
+    ) -> _Weights:
+        while True:
+            weights = _Weights(np.zeros(stop + 1, dtype=np.int64), self._blocks, self._values)
+            model = self._alphabet, self._chain, first_belief(self._chain)
+            if _record_forward(seen, is_pilot, *model, first, weights):
+                return weights
+            room = max(2 * len(self._blocks), 8 * stop)
+            if room > _MOST_BLOCKS:
+                raise InputError(
+                    "receiver: map would need more than 1 GB for a phase this slow or this "
+                    "uncertain; "
+                    "send pilots more often, or choose bps or pilot"
+                )
+            self._blocks, self._values = np.empty(room, dtype=np.int64), np.empty(room * LANES)
+
+
+@kernel
+def _record_forward(
+    seen: Observations,
+    is_pilot: Integers,
+    alphabet: Alphabet,
+    chain: Chain,
+    belief: Belief,
+    first: int,
+    weights: _Weights,
+) -> bool:
+    """False if there is no room for all."""
+    entry = 0
+    for k in range(len(weights.starts) - 1):
+        if k >= first:
+            if entry + belief.length[0] > len(weights.blocks):
+                return False
+            for index in range(belief.length[0]):
+                block = weights.blocks[entry] = belief.listed[index]
+                store(weights.values, entry, load(belief.predicted, block))
+                entry += any_above(load(belief.predicted, block), chain.cutoff)
+        weights.starts[k + 1] = entry
+        advance(seen, k, is_pilot[k] != 0, alphabet, chain, belief)
+    return True
+
+
+@kernel
+def _times_backward(
+    seen: Observations,
+    is_pilot: Integers,
+    alphabet: Alphabet,
+    chain: Chain,
+    belief: Belief,
+    first: int,
+    weights: _Weights,
+) -> int:
+    visited = 0
+    for k in range(len(is_pilot) - 1, first - 1, -1):
+        if k < len(weights.starts) - 1:
+            for entry in range(weights.starts[k], weights.starts[k + 1]):
+                block = weights.blocks[entry]
+                # Should the filters contradict each other, the forward one decides.
+                backward = load(belief.predicted, block) + chain.cutoff**2
+                prior = maximum(load(chain.prior, block), _TINY**0.5)
+                store(weights.values, entry, load(weights.values, entry) * backward / prior)
+        visited += advance(seen, k, is_pilot[k] != 0, alphabet, chain, belief)[1]
+    return visited
+
+
+@inlined
+def _sum_factor(labelled: Labelled, f: int, sent: int, sums: Reals) -> None:
+    """At the trial points that are in place."""
+    alphabet, base, width = labelled.alphabet, f * sums.shape[1], labelled.sizes[f, 1]
+    own = exp(log_term(alphabet, f, sent))
+    store(sums, base + 1, own)
+    for bit in range(width):
+        store(sums, base + 2 + 2 * bit, own)
+        store(sums, base + 3 + 2 * bit, 0.0)
+    everything = own
+    for index in range(find_near_terms(alphabet, f)):
+        term = alphabet.near[index]
+        if term != sent:
+            weight = exp(log_term(alphabet, f, term))
+            everything += weight
+            for bit in range(width):
+                place = (
+                    base + 2 + 2 * bit + (labelled.bits[f, term, bit] ^ labelled.bits[f, sent, bit])
+                )
+                store(sums, place, load(sums, place) + weight)
+    store(sums, base, everything)
+
+
+@kernel
+def _mix(
+    labelled: Labelled,
+    seen: Observations,
+    terms: Integers,
+    wanted: Integers,
+    weights: _Weights,
+    grid: Reals,
+    cutoff: float,
+    room: _Room,
+    scores: Reals,
+) -> int:
+    """Sums each factor's posterior over the phase. Returns the number of blocks visited."""
+    factors, width, visited = room.sums.shape[0], room.sums.shape[1], 0
+    for k in range(len(wanted)):
+        entries, heaviest = (
+            range(weights.starts[wanted[k]], weights.starts[wanted[k] + 1]),
+            spread(0.0),
+        )
+        for entry in entries:
+            heaviest = maximum(heaviest, load(weights.values, entry))
+        scale = 1 / largest(heaviest)
+        for place in range(factors * width):
+            store(room.totals, place, 0.0)
+        mass, sent = spread(_TINY), spread(_TINY)
+        for entry in entries:
+            weight, block = load(weights.values, entry) * scale, weights.blocks[entry]
+            if not any_above(weight, cutoff):
+                continue
+            visited += 1
+            cos, sin = load(grid, block), load(grid, grid.shape[1] // LANES + block)
+            own = weight
+            for f in range(factors):
+                place_trial(labelled.alphabet, seen, k, f, cos, sin)
+                _sum_factor(labelled, f, terms[f, k], room.sums)
+                weight, own = (
+                    weight * load(room.sums, f * width),
+                    own * load(room.sums, f * width + 1),
+                )
+            mass, sent = mass + weight, sent + own
+            for f in range(factors):
+                others = weight / load(room.sums, f * width)
+                for place in range(f * width + 2, f * width + 2 + 2 * labelled.sizes[f, 1]):
+                    store(
+                        room.totals,
+                        place,
+                        load(room.totals, place) + others * load(room.sums, place),
+                    )
+        share, product, bitwise, errors = 1 / total(mass), 1.0, 0.0, 0
+        for f in range(factors):
+            for bit in range(labelled.sizes[f, 1]):
+                right = total(load(room.totals, f * width + 2 + 2 * bit)) + _TINY
+                wrong = total(load(room.totals, f * width + 3 + 2 * bit))
+                errors += wrong > right or (
+                    wrong == right and labelled.bits[f, terms[f, k], bit] == 1
+                )
+                product *= max(right * share, _TINY**0.5)
+                if product < _TINY**0.5:
+                    product, bitwise = 1.0, bitwise + math.log2(product)
+        scores[SYMBOL, k] = math.log2(total(sent) * share)
+        scores[BITS, k], scores[ERRORS, k] = bitwise + math.log2(product), errors
+    return visited
