@@ -40,12 +40,16 @@ def _race(order: int, snr: float, target: int) -> list[str]:
         found = -bps(samples.received / gain, WINDOW // 2, points, PHASES)[:, 0]
         found += period * np.rint((samples.phase - found) / period)
         derotated = samples.received[:, 0] * np.exp(-1j * found)
-        return float(monteCarloGMI(derotated.copy(), samples.signal[:, 0].copy(), order, "qam")[0][0]), derotated
+        return float(
+            monteCarloGMI(derotated.copy(), samples.signal[:, 0].copy(), order, "qam")[0][0]
+        ), derotated
 
     (our_gmi, coordinates), (their_gmi, derotated) = ours(), theirs()
     same = np.mean(np.abs(np.abs(coordinates[0, 0]) - np.abs(derotated.real)) < 1e-6)
     if same < 0.999 or abs(our_gmi - their_gmi) > 0.01:
-        raise SystemExit(f"OptiCommPy has {same:.2%} of our phases, and a GMI of {their_gmi}, not {our_gmi}")
+        raise SystemExit(
+            f"OptiCommPy has {same:.2%} of our phases, and a GMI of {their_gmi}, not {our_gmi}"
+        )
     times = fastest({"ours": ours, "theirs": theirs}, 5)
     costs = [f"{times[side] / SYMBOLS * 1e6:.2f}" for side in ("theirs", "ours")]
     faster = at_least(times["theirs"] / times["ours"], target)
@@ -62,7 +66,10 @@ def _map_costs() -> Iterator[list[str]]:
     for name, link in links.items():
         plan = plan_run(link, Settings(receiver="map"))
         assert plan.receiver is not None
-        streams = {"limit": DensityStream(plan_run(link, Settings())).next, "map": ReceiverStream(plan, plan.receiver).next}
+        streams = {
+            "limit": DensityStream(plan_run(link, Settings())).next,
+            "map": ReceiverStream(plan, plan.receiver).next,
+        }
         times = fastest({key: partial(step, SYMBOLS) for key, step in streams.items()}, 7)
         peaks = []
         for symbols in (50_000, 500_000):

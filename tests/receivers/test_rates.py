@@ -59,7 +59,7 @@ def test_the_ngmi_counts_against_the_label_bits_and_not_the_entropy():
 
 @pytest.mark.parametrize("link", [LASERS, COMB], ids=["lasers", "2x2 comb"])
 def test_no_bit_rate_is_above_the_symbol_rate_and_no_receiver_above_map(link):
-    run = {"pilots": 32, "symbols": 30_000}
+    run = {"pilots": 32, "symbols": 70_000}
     best = {
         metric: rate(link, receiver="map", metric=metric, **run) for metric in ("bit", "symbol")
     }

@@ -41,6 +41,11 @@ class ReceiverStream:
         self._scored = self.count = 0
         self._unrecorded = plan.burn_in
         self.tally = Tally(channel, design, plan.memory)
+        if design.can_slip:
+            rehearsal = Receiver(channel, design, plan.tracking_time)
+            self.tally.note_bursts(
+                rehearsal.score(other, slice(count // 8, count - count // 8)).scores
+            )
 
     def next(self, count: int) -> tuple[Reals, Reals]:
         """The next densities, and those of a receiver that knows the phase, both net of pilots."""

@@ -70,15 +70,15 @@ class Run:
 
         self._plan, self._control, self._progress = plan, control, progress
         self._stream = ReceiverStream(plan, plan.receiver) if plan.receiver else DensityStream(plan)
-        self._tally = tally = (
-            self._stream.tally if isinstance(self._stream, ReceiverStream) else None
-        )
-        self._memory, self._event = (
-            (tally.memory, tally.unseen_event) if tally else (plan.memory, UNSEEN_EVENT)
-        )
+        self._tally = self._stream.tally if isinstance(self._stream, ReceiverStream) else None
+        self._memory = self._tally.memory if self._tally else plan.memory
         self._sums, self._running = BatchSums(), RunningMean()
         self._notes = list(plan.notes)
         self._trusted = math.ceil(FEWEST_BATCHES * BATCH_MEMORIES * self._memory)
+
+    @property
+    def _event(self) -> float:
+        return self._tally.unseen_event if self._tally else UNSEEN_EVENT
 
     @property
     def _symbol_effort(self) -> float:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from phaserate.arrays import Reals
 from phaserate.estimation.batches import UNSEEN_EVENT, BatchSums, controlled_mean
 from phaserate.estimation.estimate import Estimate, History
@@ -19,9 +21,22 @@ class Tally:
         self.memory = max(memory, design.window or 0, loop, pilots)
         """Roughly over how many symbols the scores are correlated."""
         # A slip spoils about as many symbols as the receiver remembers, and not one.
-        self._burst = max(self.memory, 1) if design.can_slip else 1
-        self.unseen_event = UNSEEN_EVENT * self._burst
+        spoilt = max(self.memory, 1) if design.can_slip else 1
+        self._bursts = spoilt * np.array([UNSEEN_EVENT, UNSEEN_EVENT, 1.0])
         self._bitwise, self._errors, self._slips = BatchSums(), BatchSums(), 0
+
+    @property
+    def unseen_event(self) -> float:
+        """The bits that one more burst would cost, which the error must allow for."""
+        return float(self._bursts[int(self.design.metric == "bit")])
+
+    def note_bursts(self, scores: Reals) -> None:
+        """Keeps the size of the worst burst in each score, as that of the next one."""
+        length = max(round(2 * self.memory), 1)
+        if scores.shape[1] > 4 * length:
+            sums = np.cumsum(scores - scores.mean(axis=1, keepdims=True), axis=1)
+            worst = np.abs(sums[:, length:] - sums[:, :-length]).max(axis=1)
+            self._bursts = np.maximum(self._bursts, worst)
 
     def densities(self, scores: Reals) -> Reals:
         symbol, bitwise, _ = scores
@@ -30,15 +45,16 @@ class Tally:
 
     def add(self, scores: Reals, slips: Reals, controls: Reals) -> None:
         if len(slips):
+            self.note_bursts(scores)
             self._bitwise.add(scores[1], controls)
             self._errors.add(scores[2], controls)
             self._slips += round(slips.sum())
 
     def completed(self, estimate: Estimate, control_mean: float | None) -> Estimate:
         gained, error = controlled_mean(
-            self._bitwise.batches(self.memory), control_mean, self.unseen_event
+            self._bitwise.batches(self.memory), control_mean, self._bursts[1]
         )
-        errors = controlled_mean(self._errors.batches(self.memory), None, self._burst)
+        errors = controlled_mean(self._errors.batches(self.memory), None, self._bursts[2])
         return _with_bits(
             replace(estimate, slips=self._slips),
             self._channel,

@@ -13,7 +13,7 @@ from phaserate.receivers.receiver import Receiver
 
 # Each is chosen among even ratios, so that a last digit on another processor changes no choice.
 _WINDOWS = sorted({2 * round(2 ** (step / 4) / 2) + 1 for step in range(48)})
-_GAINS = [2 ** (-step / 3) for step in range(37)]
+_GAINS = [2 ** (-step / 3) for step in range(28)]
 _VARIANCES = [2 ** (step / 16) for step in range(-16, 340)]
 
 
