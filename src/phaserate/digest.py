@@ -10,6 +10,7 @@ LAYERS = (
     "methods",
     "receivers",
     "estimation",
+    "recordings",
     "formats",
     "study",
     "report",

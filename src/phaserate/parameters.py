@@ -213,6 +213,25 @@ TARGET_PARAMETERS = {
     ),
 }
 
+TRACE_PARAMETERS = {
+    "symbol_rate": Parameter(
+        "Symbol rate", "Symbol rate of the recording.", LINK_PARAMETERS["symbol_rate"].read
+    ),
+    "samples_per_symbol": Parameter(
+        "Samples a symbol", "Of the received trace.", Count(1, 256), default="1"
+    ),
+    "modulation": Parameter(
+        "Modulation", "A name or a file, if the sent trace holds indices.", _as_given
+    ),
+    "taps": Parameter(
+        "Taps",
+        "The equaliser's odd length in symbols, or 0 for none. Default: the best.",
+        Count(0, 1001),
+    ),
+} | {
+    name: RUN_PARAMETERS[name] for name in ("metric", "receiver", "pilots", "window", "test_phases")
+}
+
 PARAMETERS = LINK_PARAMETERS | RUN_PARAMETERS | TARGET_PARAMETERS
 
 

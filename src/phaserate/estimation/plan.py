@@ -64,7 +64,7 @@ def plan_run(link: Link, settings: Settings) -> Plan:
     channel = Channel.of(link)
     if settings.is_practical:
         return plan_receiver(channel, settings)
-    _refuse_unused(settings, None)
+    refuse_unused(settings, None)
     if isinstance(link.modulation, GaussianInput):
         return Plan(channel, settings, "closed-form")
     _ = channel.factors  # refuses an alphabet that is too large
@@ -95,14 +95,14 @@ def plan_run(link: Link, settings: Settings) -> Plan:
 
 def plan_receiver(channel: Channel, settings: Settings) -> Plan:
     name = settings.receiver or "map"
-    _refuse_unused(settings, name)
+    refuse_unused(settings, name)
     options = settings.pilots, settings.window, settings.test_phases
     design = design_receiver(channel, name, settings.metric or "bit", *options)
     method = "spectral" if design.scheme else "monte-carlo"
     return Plan(channel, settings, method, design.scheme, receiver=design)
 
 
-def _refuse_unused(settings: Settings, receiver: str | None) -> None:
+def refuse_unused(settings: Settings, receiver: str | None) -> None:
     for name, value in vars(settings).items():
         owners = PARAMETERS[name].receivers
         if value is not None and receiver not in owners:

@@ -74,14 +74,18 @@ class Chain(NamedTuple):
     tiles: Tiles
     cutoff: float
     prior: Reals
+    floor: float
+    """Is added to every likelihood."""
 
 
-def chain_of(scheme: Scheme, smoothness: float) -> Chain:
+def chain_of(scheme: Scheme, smoothness: float, floor: float = LEAST_LIKELIHOOD) -> Chain:
     """Likelihoods are interpolated where the grid is much finer than `smoothness`, in rad."""
     blocks = math.ceil(scheme.grid.size / LANES)
     prior = np.pad(np.exp(log_prior(scheme)), (0, -scheme.grid.size % LANES))
     tiles = _tile(steps(scheme), blocks, scheme.depth)
-    return Chain(_nodes(scheme.grid, blocks, smoothness), tiles, math.exp(-scheme.depth), prior)
+    return Chain(
+        _nodes(scheme.grid, blocks, smoothness), tiles, math.exp(-scheme.depth), prior, floor
+    )
 
 
 def first_belief(chain: Chain) -> Belief:
@@ -106,12 +110,23 @@ def block_effort(chain: Chain, terms: int) -> float:
 class Forward:
     """Gives ln p(y_k | earlier y), with x known or not, and keeps its place between chunks."""
 
-    def __init__(self, scheme: Scheme, alphabet: Alphabet, curvature: float, knows_x: bool) -> None:
+    def __init__(
+        self,
+        scheme: Scheme,
+        alphabet: Alphabet,
+        curvature: float,
+        knows_x: bool,
+        floor: float = LEAST_LIKELIHOOD,
+    ) -> None:
         self._alphabet, self._knows_x = alphabet, knows_x
-        self._chain = chain_of(scheme, 0 if knows_x else 1 / math.sqrt(curvature))
+        self._chain = chain_of(scheme, 0 if knows_x else 1 / math.sqrt(curvature), floor)
         self._belief = first_belief(self._chain)
         self._block_effort = block_effort(self._chain, 0 if knows_x else summed_terms(alphabet))
         self.effort = 0.0
+
+    def restart(self) -> None:
+        """Forgets the phase, as after a gap in the samples."""
+        self._belief = first_belief(self._chain)
 
     def __call__(self, seen: Observations) -> Reals:
         evidence = np.empty(len(seen.match))
@@ -226,7 +241,7 @@ def advance(
         else:
             within = block - span * nodes.span
             weight = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
-        posterior = predicted * maximum(weight, LEAST_LIKELIHOOD)
+        posterior = predicted * (maximum(weight, 0.0) + chain.floor)
         store(belief.posterior, block, posterior)
         mass += posterior
         belief.live[live] = block

@@ -1,0 +1,88 @@
+"""What a recording shows."""
+
+from dataclasses import dataclass
+
+from phaserate.arrays import Complexes, Reals
+from phaserate.estimation.batches import Batches
+from phaserate.model.constellation import Constellation
+
+
+@dataclass(frozen=True)
+class LagBand:
+    """The linewidth of each laser, as the phase's change over these lags in symbols shows it."""
+
+    shortest: int
+    longest: int
+    linewidth_hz: float
+    linewidth_stderr_hz: float
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What the page of plots shows."""
+
+    before: Complexes
+    after: Complexes
+    phases: list[tuple[Reals, Reals]]
+    """For some pieces of the record, times in seconds and the phase there."""
+    offsets: Reals
+    levels: Reals
+    """The measured two-sided density of the phase, in rad²/Hz, with the noise in it."""
+    noise_level: float
+    level_errors: Reals
+    """Relative."""
+    rates: tuple[Batches, ...] = ()
+    """Along the record: the joint receiver's, and then the practical one's."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The rate that a recording achieves, and the link that fits it."""
+
+    rate: float
+    """In bit/symbol over all streams: a lower bound on what the link can carry."""
+    stderr: float
+    symbols: int
+    modulation: Constellation
+    symbol_rate_bd: float
+    lag: int
+    """Received symbol k + lag is sent symbol k."""
+    conjugated: bool
+    frequency_offset_hz: float
+    frequency_drift_hz: float
+    """From the start of the record to its end."""
+    taps: int
+    widely_linear: bool
+    snr_before_db: float
+    snr_db: float
+    snr_stderr_db: float
+    matrix: tuple[tuple[complex, ...], ...]
+    """H, with a mean power of 1 on each receive antenna."""
+    matrix_stderr: float
+    linewidth_hz: float
+    """Of each of two equal lasers: half of the beat's. 0 if it is too small to measure."""
+    linewidth_stderr_hz: float
+    beat_linewidth_hz: float
+    linewidth_by_lag: tuple[LagBand, ...]
+    model_rate: float
+    """Of two free lasers with this SNR, H and linewidth."""
+    model_stderr: float
+    awgn_rate: float
+    awgn_stderr: float
+    notes: tuple[str, ...]
+    limit_rate: float
+    """Of the receiver that decodes and tracks jointly. Without a practical one it is `rate`."""
+    limit_stderr: float
+    metric: str | None
+    """This and those below are as in `Estimate`."""
+    receiver: str | None
+    pilots: int | None
+    window: int | None
+    test_phases: int | None
+    loop_gain: float | None
+    ngmi: float | None
+    ngmi_stderr: float | None
+    ber: float | None
+    ber_stderr: float | None
+    slips: int | None
+    genie: bool | None
