@@ -3,13 +3,14 @@
 What is exported here is the public interface. The modules behind it may change.
 """
 
-from phaserate.api import rate, solve, sweep
+from phaserate.api import rate, solve, sweep, trace
 from phaserate.errors import AccuracyWarning, InputError, InputWarning
 from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
 from phaserate.formats.constellations import read_constellation
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link
+from phaserate.recordings.measurement import Measurement
 from phaserate.version import __version__
 
 __all__ = [
@@ -19,10 +20,12 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Link",
+    "Measurement",
     "Solution",
     "__version__",
     "rate",
     "read_constellation",
     "solve",
     "sweep",
+    "trace",
 ]

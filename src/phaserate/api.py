@@ -11,8 +11,10 @@ from phaserate.estimation.questions import answer
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import DEFAULT_SEED, settings_from
 from phaserate.model.link import Link, Value
+from phaserate.recordings.measurement import Measurement
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
 
 
@@ -107,6 +109,25 @@ def sweep(
     return DataFrame(rows, columns=columns_of(rows))
 
 
-def _warn(result: Estimate) -> None:
+def trace(
+    sent: "str | Path | ArrayLike",
+    received: "str | Path | ArrayLike",
+    *,
+    plot: str | Path | None = None,
+    **options: Any,
+) -> Measurement:
+    """The rate that a recording achieves, and the link that fits it.
+
+    Each trace is an array, or a file as FILE[:NAME]. `options` are those of `phaserate trace`, of
+    which `symbol_rate` is needed. Each of the result's notes is also an AccuracyWarning.
+    """
+    from phaserate.report.recording import run_trace
+
+    found = run_trace(sent, received, options, Path(plot) if plot else None)
+    _warn(found)
+    return found
+
+
+def _warn(result: Estimate | Measurement) -> None:
     for note in result.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=3)

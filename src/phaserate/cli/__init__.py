@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from phaserate.cli import check, compare, constellation, init, rate, solve, sweep, verify
+from phaserate.cli import check, compare, constellation, init, rate, solve, sweep, trace, verify
 from phaserate.errors import InputError
 from phaserate.messages import input_messages
 from phaserate.version import __version__
@@ -53,6 +53,7 @@ class _Commands(click.Group):
         rate.rate,
         solve.solve,
         sweep.sweep,
+        trace.trace,
         constellation.constellation,
         init.init,
         check.check,

@@ -14,6 +14,6 @@ def check(config: Path) -> None:
     study = load_study(config)
     for name, figure in study.figures.items():
         click.echo(f"{name}: {figure.title}")
-        for point in figure.point_names:
+        for point in [*figure.point_names, *(row.recording for row in figure.measured)]:
             click.echo(f"  {point}")
     click.echo(f"{len(study.points)} points in all")

@@ -17,6 +17,7 @@ from phaserate.parameters import (
     Values,
     canonical,
 )
+from phaserate.recordings.measurement import Measurement
 from phaserate.report.digits import with_error
 
 _Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -78,7 +79,7 @@ def progress_bar() -> Iterator[Progress | None]:
         yield advance
 
 
-def warn(estimate: Estimate | None) -> list[str]:
+def warn(estimate: Estimate | Measurement | None) -> list[str]:
     notes = list(estimate.notes) if estimate else []
     for note in notes:
         click.echo(f"Warning: {note}", err=True)
@@ -101,6 +102,10 @@ def estimate_in_words(estimate: Estimate) -> str:
         estimate.symbols and f"{estimate.symbols:,} symbols",
     ]
     line = f"{estimate} ({', '.join(detail for detail in details if isinstance(detail, str))})"
+    return "\n".join(filter(None, [line, ", ".join(bitwise_words(estimate))]))
+
+
+def bitwise_words(estimate: Estimate | Measurement) -> list[str]:
     bitwise = [
         f"{name.upper()} {with_error(getattr(estimate, name), getattr(estimate, f'{name}_stderr'))}"
         for name in ("ngmi", "ber")
@@ -109,4 +114,4 @@ def estimate_in_words(estimate: Estimate) -> str:
     if estimate.receiver in ("bps", "pll"):
         helper = "a genie" if estimate.genie else "the pilots"
         bitwise.append(f"{estimate.slips:,} slip{'s' * (estimate.slips != 1)}, undone by {helper}")
-    return "\n".join(filter(None, [line, ", ".join(bitwise)]))
+    return bitwise

@@ -17,11 +17,11 @@ def with_error(value: float, stderr: float) -> str:
         return "unknown"
     leading, exponent = f"{stderr:.1e}".split("e")
     decimals = max(-int(exponent) + leading.startswith("1"), 0)
-    small = stderr < 1e-4
+    small = stderr < 1e-4 and abs(value) < 1e-3
     units, error = round(value * 10**decimals), round(stderr * 10**decimals)
     margin = f"{error}e-{decimals}" if small else f"{stderr:.{decimals}f}"
     if units == 0:
         return f"zero within {margin}"
-    if small and abs(value) < 0.01:
+    if small:
         return f"({units} ± {error})e-{decimals}"
     return f"{value:.{decimals}f} ± {margin}"

@@ -1,0 +1,87 @@
+"""`phaserate trace`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from phaserate.cli.common import bitwise_words, file_option, json_option, parameter_options, warn
+from phaserate.parameters import TRACE_PARAMETERS
+from phaserate.recordings.measurement import Measurement
+from phaserate.report.digits import with_error
+from phaserate.units import best_prefix, with_prefix
+
+
+@click.command()
+@click.option("--sent", required=True, metavar="FILE[:NAME]", help="The sent points or indices.")
+@click.option("--received", required=True, metavar="FILE[:NAME]", help="Complex baseband samples.")
+@parameter_options(TRACE_PARAMETERS)
+@file_option("--plot", "Draw one page of plots here, as PNG, PDF or SVG.")
+@json_option
+def trace(sent: str, received: str, plot: Path | None, as_json: bool, **options: Any) -> None:
+    """Find the rate that a recording achieves, and the link that fits it.
+
+    \b
+    phaserate trace --sent tx.mat:x --received scope.h5 --symbol-rate 2.5GBd --samples-per-symbol 16
+    """
+    from phaserate.report.recording import run_trace
+    from phaserate.study import recordings
+
+    found = run_trace(sent, received, options, plot)
+    warn(found)
+    click.echo(json.dumps(recordings.as_json(found)) if as_json else _in_words(found))
+
+
+def _hertz(value: float, stderr: float) -> str:
+    scale, prefix = best_prefix(max(abs(value), stderr))
+    return f"{with_error(value / scale, stderr / scale)} {prefix}Hz"
+
+
+def _in_words(found: Measurement) -> str:
+    offset, drift = (
+        with_prefix(float(f"{f:.4g}"), "Hz")
+        for f in (found.frequency_offset_hz, found.frequency_drift_hz)
+    )
+    kind = "widely linear" if found.widely_linear else "linear"
+    equaliser = (
+        f"{found.taps} tap{'s' * (found.taps > 1)}, {kind}" if found.taps else "no equaliser"
+    )
+    lines = {
+        "Rate": f"{with_error(found.limit_rate, found.limit_stderr)} bit/symbol, on "
+        f"{found.symbols:,} symbols of {found.modulation.name}"
+    }
+    if found.receiver:
+        words = [
+            f"{with_error(found.rate, found.stderr)} bit/symbol with {found.receiver}",
+            f"{found.metric} metric",
+        ]
+        words += [f"net of one pilot in {found.pilots}"] * bool(found.pilots) + [
+            f"window {found.window}"
+        ] * bool(found.window)
+        lines["Receiver"] = ", ".join(words + bitwise_words(found))
+    lines |= {
+        "Model": f"{with_error(found.model_rate, found.model_stderr)} for the fitted link, and "
+        f"{with_error(found.awgn_rate, found.awgn_stderr)} without phase noise",
+        "Aligned": f"lag {found.lag:,}{', conjugated' * found.conjugated}, offset {offset}, "
+        f"drift {drift}",
+        "SNR": f"{with_error(found.snr_db, found.snr_stderr_db)} dB ({equaliser}), and "
+        f"{found.snr_before_db:.2f} dB before",
+        "Linewidth": "too small to measure",
+    }
+    if found.linewidth_hz:
+        error = found.linewidth_stderr_hz
+        lines["Linewidth"] = (
+            f"{_hertz(found.linewidth_hz, error)} for each laser, from a beat of "
+            f"{_hertz(found.beat_linewidth_hz, 2 * error)}"
+        )
+        for band in found.linewidth_by_lag:
+            lines[f"  lags {band.shortest}-{band.longest}"] = _hertz(
+                band.linewidth_hz, band.linewidth_stderr_hz
+            )
+    if len(found.matrix) * len(found.matrix[0]) > 1:
+        digits = max(1 - math.ceil(math.log10(found.matrix_stderr)), 1)
+        rows = "; ".join(", ".join(f"{entry:.{digits}f}" for entry in row) for row in found.matrix)
+        lines["H"] = f"{rows}, each ± {found.matrix_stderr:.{digits}f}"
+    return "\n".join(f"{name.ljust(max(map(len, lines)))}  {text}" for name, text in lines.items())

@@ -1,0 +1,147 @@
+"""A recording as a user names it, and its place in a study."""
+
+import hashlib
+import json
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from phaserate.digest import numerics_digest
+from phaserate.errors import InputError, suggestion
+from phaserate.estimation.estimate import RECEIVER_FIELDS
+from phaserate.estimation.plan import refuse_unused
+from phaserate.estimation.settings import settings_from
+from phaserate.files import read_bytes, write_atomically
+from phaserate.formats.arrays import locate
+from phaserate.formats.constellations import find_constellation
+from phaserate.model.constellation import Constellation
+from phaserate.parameters import TRACE_PARAMETERS, Values
+from phaserate.recordings.measurement import Details, Measurement
+from phaserate.study.labels import Cells, file_name
+
+FORMAT, FORMAT_VERSION = "phaserate-recording", 1
+
+
+def read_options(given: Values) -> Values:
+    """The options of a recording in SI units, with those that have a default filled in."""
+    for name in given.keys() - TRACE_PARAMETERS.keys():
+        raise InputError(
+            f"{name}: is no option of a recording; {suggestion(name, TRACE_PARAMETERS)}"
+        )
+    options = {"samples_per_symbol": TRACE_PARAMETERS["samples_per_symbol"].default}
+    options |= {name: value for name, value in given.items() if value is not None}
+    if "symbol_rate" not in options:
+        raise InputError("symbol_rate: is missing; a recording does not say how fast it is")
+    values = {name: TRACE_PARAMETERS[name].read(name, value) for name, value in options.items()}
+    settings = settings_from(values)
+    refuse_unused(settings, settings.receiver or ("map" if settings.is_practical else None))
+    return values
+
+
+def measure_recording(sent: Any, received: Any, given: Values) -> tuple[Measurement, Details]:
+    """From files or arrays. Besides the result it gives what its page of plots shows."""
+    from phaserate.formats.traces import read_traces
+    from phaserate.recordings.measure import measure
+
+    options = read_options(given)
+    modulation = options.get("modulation")
+    if not isinstance(modulation, Constellation | None):
+        modulation = find_constellation(str(modulation), Path())
+    if modulation is not None and not len(modulation):
+        raise InputError("modulation: a recording needs one with points")
+    rate, per_symbol = options["symbol_rate"], options["samples_per_symbol"]
+    traces = read_traces(sent, received)
+    return measure(
+        *traces, rate, per_symbol, modulation, options.get("taps"), settings_from(options)
+    )
+
+
+def as_json(found: Measurement) -> dict[str, Any]:
+    return {field.name: getattr(found, field.name) for field in fields(found)} | {
+        "modulation": found.modulation.name,
+        "matrix": [[[entry.real, entry.imag] for entry in row] for row in found.matrix],
+        "linewidth_by_lag": [vars(band) for band in found.linewidth_by_lag],
+    }
+
+
+@dataclass(frozen=True)
+class Recording:
+    """All that decides one measured result. The files' digests stand for their content."""
+
+    sent: str
+    received: str
+    options: dict[str, int | float | str]
+    digests: dict[str, str]
+
+    @classmethod
+    def in_folder(cls, folder: Path, sent: str, received: str, given: Values) -> "Recording":
+        from phaserate.formats.traces import places_of
+
+        options = read_options(given)
+        sides = [places_of(source, folder) for source in (sent, received)]
+        files = [place.path for places in sides for place in places]
+        if "modulation" in options:
+            find_constellation(options["modulation"], folder)
+            if (place := locate(options["modulation"], folder)).path.is_file():
+                options["modulation"], files = str(place), [*files, place.path]
+        sources = (",".join(map(str, places)) for places in sides)
+        return cls(
+            next(sources), next(sources), options, {str(file): _digest(file) for file in files}
+        )
+
+    @property
+    def name(self) -> str:
+        digest = hashlib.sha256(json.dumps(vars(self), sort_keys=True).encode()).hexdigest()[:12]
+        return f"{file_name(locate(self.received).path.stem)[:40]}_{digest}"
+
+    def store(self, path: Path) -> None:
+        for file, digest in self.digests.items():
+            if _digest(Path(file)) != digest:
+                raise InputError(f"{file}: has changed since this run started; run again")
+        result = as_json(measure_recording(self.sent, self.received, self.options)[0])
+        header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "code_digest": numerics_digest(),
+        }
+        write_atomically(
+            path, json.dumps(header | {"recording": vars(self)} | result, indent=1).encode()
+        )
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def recording_file(results: str, name: str) -> str:
+    return f"{results}/recordings/{name}.json"
+
+
+def read_cells(path: Path) -> Cells:
+    """A stored recording's result, as far as a table shows it."""
+    try:
+        stored = json.loads(read_bytes(path))
+        if (stored["format"], stored["format_version"]) != (FORMAT, FORMAT_VERSION):
+            raise KeyError
+        columns = [
+            "rate",
+            "stderr",
+            "modulation",
+            "snr_db",
+            "linewidth_hz",
+            "symbol_rate_bd",
+            "symbols",
+        ]
+        cells: Cells = {name: stored[name] for name in columns}
+        cells |= {name: stored[name] for name in RECEIVER_FIELDS if stored["metric"]}
+        return cells | {
+            "method": "recording",
+            "lower_bound": True,
+            "notes": "; ".join(stored["notes"]),
+        }
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: is damaged. Delete it and run snakemake again") from None
