@@ -32,6 +32,8 @@ def build(tmp_path, monkeypatch):
         for name in study.points:
             if not Path(f"results/points/{name}.h5").exists():
                 job(jobs.point, f"points/{name}", f"results/points/{name}.h5")
+        for name in study.recordings:
+            job(jobs.recording, f"recordings/{name}", f"results/recordings/{name}.json")
         for name in study.figures:
             table, pictures = (
                 f"results/tables/{name}.csv",

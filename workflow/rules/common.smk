@@ -20,6 +20,7 @@ HEADLINE_FIGURES = [name for name, figure in LAYOUT.figures.items() if figure.ha
 
 wildcard_constraints:
     point=r"[^/]+",
+    recording=r"[^/]+",
     figure=r"(?!audit\.)[^/]+",
 
 

@@ -30,3 +30,19 @@ rule point:
         runtime=JOBS.runtime,
     run:
         JOBS.run("point", log, input.request, *output)
+
+
+rule recording:
+    input:
+        request=JOBS.request("recordings/{recording}"),
+        kernels=rules.kernels.output,
+    output:
+        f"{RESULTS}/recordings/{{recording}}.json",
+    log:
+        f"{RESULTS}/logs/recordings/{{recording}}.log",
+    threads: 1
+    resources:
+        mem_mb=2500,
+        runtime=growing(10),
+    run:
+        JOBS.run("recording", log, input.request, *output)

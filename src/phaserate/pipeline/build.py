@@ -22,10 +22,11 @@ from phaserate.study.config import Config
 from phaserate.study.figures import FigurePlan, plan_figure
 from phaserate.study.labels import file_name
 from phaserate.study.point import Point
+from phaserate.study.recordings import Recording
 from phaserate.study.sweeps import Sweeper, merged
 
 DEFAULT_CONFIG = Path("config.yaml")
-_RESERVED = {"points", "tables", "requests", "logs", "views", "audit.csv", "audit.md"}
+_RESERVED = {"points", "recordings", "tables", "requests", "logs", "views", "audit.csv", "audit.md"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Study:
     points: dict[str, Point]
     figures: dict[str, FigurePlan]
     audit: AuditPlan | None
+    recordings: dict[str, Recording]
 
     def requests(self) -> dict[str, bytes]:
         """Each job's request, by a name like `points/NAME`."""
@@ -43,6 +45,7 @@ class Study:
         requests: dict[str, object] = {
             "kernels": KernelsRequest(numerics_digest()),
             "headline": HeadlineRequest(code, headlines),
+            **{f"recordings/{name}": each for name, each in self.recordings.items()},
             **{f"points/{name}": point.record() for name, point in self.points.items()},
             **{f"figures/{n}": FigureRequest(code, folder, f) for n, f in self.figures.items()},
         }
@@ -101,7 +104,14 @@ def load_study(
             if not links & set(LINK_PARAMETERS[name].links):
                 raise InputError(f"defaults: {name}: has no meaning on any link of this study")
         subfolder = "" if path.resolve() == default.resolve() else _subfolder(path)
-    return Study(f"results{subfolder}", f"figures{subfolder}", sweeper.points, figures, audit)
+    return Study(
+        f"results{subfolder}",
+        f"figures{subfolder}",
+        sweeper.points,
+        figures,
+        audit,
+        sweeper.recordings,
+    )
 
 
 def _subfolder(path: Path) -> str:

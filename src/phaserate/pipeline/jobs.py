@@ -1,6 +1,7 @@
 """What each Snakemake job does. A job imports only what it uses: hundreds of them start per run."""
 
 import inspect
+import posixpath
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,9 +18,10 @@ from phaserate.pipeline.requests import AuditRequest, FigureRequest, HeadlineReq
 from phaserate.receivers.design import design_receiver
 from phaserate.report.csv_files import read_csv, write_csv
 from phaserate.report.headline import headline_table
-from phaserate.report.tables import figure_rows
+from phaserate.report.tables import figure_rows, measured_rows
 from phaserate.report.views import page_view, table_view
 from phaserate.study.point import Point, Record
+from phaserate.study.recordings import Recording
 from phaserate.study.storage import current_versions, loader, write_point
 
 
@@ -63,9 +65,14 @@ def point(request: Path, output: Path) -> None:
     write_point(output, wanted, wanted.compute())
 
 
+def recording(request: Path, output: Path) -> None:
+    read_request(request, Recording).store(output)
+
+
 def table(request: Path, output: Path, view: Path) -> None:
     asked = read_request(request, FigureRequest)
     rows = figure_rows(asked.figure, loader(asked.point_folder), asked.point_folder)
+    rows += measured_rows(asked.figure, posixpath.dirname(asked.point_folder))
     write_csv(output, rows)
     write_atomically(view, table_view(output))
     if doubtful := len({row["file"] for row in rows if row["notes"]}):

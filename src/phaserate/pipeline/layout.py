@@ -5,8 +5,8 @@ changes, so whatever else is planned or edited meanwhile, a run's jobs get what 
 
 A job that finishes leaves a copy of its request as a receipt. Where the receipt is not the request
 of this plan, the request is touched. Snakemake's oldest rule, that an output older than its input
-is out of date, then reruns exactly what has to, with or without its metadata. A point needs no
-receipt: its name stands for its parameters, and the receipt of the kernels for the code.
+is out of date, then reruns exactly what has to, with or without its metadata. A point or recording
+needs no receipt: its name stands for its parameters, and the receipt of the kernels for the code.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ from pathlib import Path
 
 from phaserate.files import write_atomically
 from phaserate.pipeline.build import Study
+from phaserate.study.recordings import recording_file
 from phaserate.study.storage import result_file
 
 
@@ -57,7 +58,9 @@ def lay_out(study: Study) -> Layout:
     requests = {}
     for name, data in study.requests().items():
         requests[name] = write_request(study.results, name, data)
-        if not name.startswith("points/") and not _holds(receipt_file(study.results, name), data):
+        if not name.startswith(("points/", "recordings/")) and not _holds(
+            receipt_file(study.results, name), data
+        ):
             Path(requests[name]).touch()
 
     def files(points: Iterable[str]) -> list[str]:
@@ -65,7 +68,11 @@ def lay_out(study: Study) -> Layout:
 
     figures = {
         name: FigureFiles(
-            plan.title, bool(plan.paper_figure), bool(plan.headline), files(plan.point_names)
+            plan.title,
+            bool(plan.paper_figure),
+            bool(plan.headline),
+            files(plan.point_names)
+            + [recording_file(study.results, row.recording) for row in plan.measured],
         )
         for name, plan in study.figures.items()
     }

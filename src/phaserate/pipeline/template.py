@@ -23,7 +23,7 @@ def write_workflow(target: Path) -> list[Path]:
         file.relative_to(source)
         for part in _PARTS
         for file in [source / part, *sorted((source / part).rglob("*"))]
-        if file.is_file() and "__pycache__" not in file.parts
+        if file.is_file() and "__pycache__" not in file.parts and file.suffix != ".npz"
     ]
     for file in files:
         path = target / file

@@ -70,6 +70,14 @@ def draw_curve(axes: Axes, layer: Layer, x: Reals, rows: TextRows, style: dict[s
     return axes.plot(x, y, **style)[0]
 
 
+def draw_measured(axes: Axes, layer: Layer, x: Reals, rows: TextRows, style: dict[str, Any]) -> Any:
+    y, margin = column(rows, layer.value), BAND_STANDARD_ERRORS * column(rows, layer.error)
+    colour, marker = style["color"], style["marker"] or "o"
+    return axes.errorbar(
+        x, y, margin, fmt=marker, color=colour, capsize=3, elinewidth=0.9, zorder=4
+    )
+
+
 def finish_y_axis(axes: Axes, layer: Layer) -> None:
     axes.set_ylabel(layer.label)
     if layer.near:

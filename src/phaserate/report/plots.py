@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from phaserate.parameters import PARAMETERS
 from phaserate.report.csv_files import TextRows
-from phaserate.report.layers import Layer, draw_curve, finish_y_axis, layers_of
+from phaserate.report.layers import Layer, draw_curve, draw_measured, finish_y_axis, layers_of
 from phaserate.report.published import mark_published
 from phaserate.report.style import (
     BELOW,
@@ -87,6 +87,11 @@ def _draw_panel(
         points = {row.point for row in plan.rows if (row.panel, row.curve) == (panel, curve)}
         if len(own) > 1 and len(points) == 1 and not recursion:
             style["marker"] = None  # one point, drawn across for reference
+        if not own:
+            continue
+        if own[0]["method"] == "recording":
+            handles[curve] = draw_measured(stack[0], layers[0], x, own, style)
+            continue
         lines = [
             draw_curve(axes, layer, x, own, style)
             for axes, layer in zip(stack, layers, strict=True)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from pathlib import Path
 
 from phaserate.parameters import column
 from phaserate.study.comparison import Measured, difference, fitted_order, symbol_spread
 from phaserate.study.figures import FigurePlan, PlannedRow
 from phaserate.study.labels import Cells
 from phaserate.study.point import Penalty, summary
+from phaserate.study.recordings import read_cells, recording_file
 from phaserate.study.storage import Load, Stored, result_file
 
 # The first symbols swing so widely that they would flatten the rest of a plot.
@@ -39,6 +41,15 @@ def figure_rows(plan: FigurePlan, load: Load, folder: str | None) -> list[Cells]
     if plan.kind == "grid-error":
         for planned, row in zip(plan.rows, rows, strict=True):
             row["order"], row["order_stderr"] = _order(plan, planned, load) or (None, None)
+    return rows
+
+
+def measured_rows(plan: FigurePlan, results: str) -> list[Cells]:
+    rows = []
+    for planned in plan.measured:
+        file = recording_file(results, planned.recording)
+        place: Cells = {"panel": planned.panel, "curve": planned.curve, "x": planned.x}
+        rows.append(place | read_cells(Path(file)) | {"file": file})
     return rows
 
 

@@ -49,6 +49,7 @@ class FigureConfig(Section):
     curves: _Entries = Field(default_factory=lambda: [Values()])
     panels: _Entries = Field(default_factory=lambda: [Values()])
     baseline: Baseline | None = None
+    recordings: list[Values] = Field(default_factory=list)
     headline: Any = None
     fit_from: int = 0
 

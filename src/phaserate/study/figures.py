@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from phaserate.errors import InputError, under
+from phaserate.estimation.settings import settings_from
 from phaserate.parameters import PARAMETERS, Values, canonical
 from phaserate.study.config import FigureConfig
 from phaserate.study.labels import Cell, Cells, describe, extra_columns, one_line, plain
 from phaserate.study.point import Point
-from phaserate.study.sweeps import Sweeper, check_count, overlay
+from phaserate.study.recordings import Recording
+from phaserate.study.sweeps import Sweeper, check_count, merged, overlay
 
 MOST_PANELS = 6
 MOST_CURVES = 24
@@ -27,6 +29,16 @@ class PlannedRow:
     published: float | None = None
     published_difference: float | None = None
     """What the paper states for this rate, and for its difference from the baseline."""
+
+
+@dataclass(frozen=True)
+class MeasuredRow:
+    """A recording's place in a figure."""
+
+    panel: str
+    curve: str
+    x: Cell
+    recording: str
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class FigurePlan:
     fit_from: int
     headline: list[Cell]
     rows: list[PlannedRow]
+    measured: list[MeasuredRow]
 
     @property
     def point_names(self) -> list[str]:
@@ -99,6 +112,16 @@ def plan_figure(
         raise InputError("target_rate: needs every curve to have one, and no kind or baseline")
     if figure.y != "rate":
         _check_bitwise(figure, [points[row.point] for row in rows])
+    with under("recordings"):
+        if figure.recordings and (figure.kind != "rate" or True in solving):
+            raise InputError("go only into a figure of rates")
+        inherited = merged(defaults, fixed)
+        measured = [
+            _measured(entry, axis, panels, inherited, figure.y, sweeper)
+            for entry in figure.recordings
+        ]
+        if clash := {row.curve for row in measured} & curves.keys():
+            raise InputError(f"label: {clash.pop()!r} is that of a curve")
     lower = figure.baseline
     return FigurePlan(
         title=one_line(figure.title or name),
@@ -111,7 +134,29 @@ def plan_figure(
         fit_from=figure.fit_from,
         headline=_headline(figure, axis, [row.x for row in rows], sweeper),
         rows=rows,
+        measured=measured,
     )
+
+
+def _measured(
+    entry: Values, axis: str, panels: dict[str, Values], inherited: Values, y: str, sweeper: Sweeper
+) -> MeasuredRow:
+    given = dict(entry)
+    for key in ("x", "sent", "received", "label", "panel"):
+        if not isinstance(given.get(key, None if key in ("x", "sent", "received") else ""), str):
+            raise InputError(f"{key}: each recording needs one value for it")
+    x = plain(axis, sweeper.single({axis: given.pop("x")})[axis])
+    label, panel = one_line(given.pop("label", "Measured")), given.pop("panel", None)
+    if panel not in panels and (panel or len(panels) > 1):
+        raise InputError(f"panel: must be one of {', '.join(map(repr, panels))}")
+    options: Values = {"symbol_rate": inherited.get("symbol_rate")} | given
+    recording = Recording.in_folder(
+        sweeper.folder, options.pop("sent"), options.pop("received"), options
+    )
+    if y != "rate" and not settings_from(recording.options).is_practical:
+        raise InputError(f"receiver: is missing, and y: {y} needs one")
+    sweeper.recordings[recording.name] = recording
+    return MeasuredRow(panel or next(iter(panels)), label, x, recording.name)
 
 
 def _check_bitwise(figure: FigureConfig, points: list[Point]) -> None:

@@ -28,6 +28,7 @@ from phaserate.parameters import (
     read,
 )
 from phaserate.study.point import Point
+from phaserate.study.recordings import Recording
 from phaserate.units import Count, Quantity
 
 MOST_POINTS = 5000
@@ -79,6 +80,7 @@ class Sweeper:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.recordings: dict[str, Recording] = {}
         self._constellations: dict[str, Constellation] = {}
         self._by_values: dict[frozenset[tuple[str, Any]], Point] = {}
 
