@@ -5,7 +5,7 @@ import sys
 
 from timing import print_hardware
 
-PARTS = ("kernels", "practical", "processes", "rebuilds", "particles")
+PARTS = ("kernels", "practical", "processes", "rebuilds", "particles", "recordings")
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):

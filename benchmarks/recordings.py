@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from timing import print_table
 
 from phaserate import Link
 from phaserate.recordings.simulated import simulate
@@ -26,22 +27,29 @@ def measure(path: Path) -> tuple[float, float]:
     """The seconds and the peak megabytes of the whole command."""
     command = [str(Path(sys.executable).with_name("phaserate")), "trace", "--symbol-rate", "2.5GBd"]
     start = time.perf_counter()
-    with subprocess.Popen([*command, "--sent", path, "--received", path]) as process:
+    with subprocess.Popen(
+        [*command, "--sent", path, "--received", path], stdout=subprocess.DEVNULL
+    ) as process:
         usage = os.wait4(process.pid, 0)[2]
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-if __name__ == "__main__":
-    if sys.argv[1:]:
-        save(Path(sys.argv[1]), int(sys.argv[2]))
-        sys.exit()
+def report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path, results = Path(folder, "record.npz"), {}
         for symbols in (10**4, 10**6, 10**7):  # the first compiles the kernels
             # In a process of its own, since a child's peak memory starts from its parent's.
             subprocess.run([sys.executable, __file__, path, str(symbols)], check=True)
             results[symbols] = measure(path)
-    for symbols in (10**6, 10**7):
-        seconds, megabytes = results[symbols]
-        ratio = seconds / results[10**6][0]
-        print(f"{symbols:>10,} symbols: {seconds:5.1f} s ({ratio:.1f}×), {megabytes:,.0f} MB")
+    print_table(
+        "`phaserate trace` on 64QAM",
+        ["Symbols", "Seconds", "Ratio", "Peak MB"],
+        [
+            [f"{symbols:,}", f"{seconds:.1f}", f"{seconds / results[10**6][0]:.1f}", f"{peak:,.0f}"]
+            for symbols, (seconds, peak) in list(results.items())[1:]
+        ],
+    )
+
+
+if __name__ == "__main__":
+    save(Path(sys.argv[1]), int(sys.argv[2]))

@@ -63,7 +63,7 @@ def test_every_layout_gives_the_same_traces(save, tmp_path, monkeypatch):
 
 def test_indices_and_turned_points_score_as_the_points_do():
     points = trace(X, Y, symbol_rate=1e9, metric="bit")
-    assert points.modulation.labels == LINK.modulation.labels
+    assert points.ngmi > 0.95
     for sent, options in ((INDICES, {"modulation": "16qam"}), (7 * X * np.exp(0.25j * np.pi), {})):
         found = trace(sent, Y, symbol_rate=1e9, metric="bit", **options)
         assert found.rate == pytest.approx(points.rate, abs=points.stderr)

@@ -171,6 +171,10 @@ def _spectrum(found: Tracking, symbol_rate: float) -> tuple[Reals, Reals, float,
     )
     noise = found.wander.white / symbol_rate
     levels = levels / (2 * np.sin(np.pi * offsets / rate)) ** 2
+    # The mean over a block damps the phase, less what folds back from a Lorentzian's tail.
+    sines = np.sin(np.pi * offsets / rate) ** 2
+    droop = (1 - 2 / 3 * (1 - 1 / found.block**2) * sines) / np.sinc(offsets / rate) ** 2
+    levels = noise + (levels - noise) / droop
     bins = np.unique(np.floor(_BINS_A_DECADE * np.log10(offsets)), return_inverse=True)[1]
     counts = np.bincount(bins)
     centres = np.exp(np.bincount(bins, np.log(offsets)) / counts)
