@@ -11,11 +11,12 @@ from phaserate.units import Choice, Count, Quantity
 Values = dict[str, Any]
 """Parameter values by name. The table below says of which type each is."""
 
-LINKS = ("awgn", "ld2", "ofc", "ofc-physical")
+LINKS = ("awgn", "ld2", "ofc", "ofc-physical", "measured")
 METHODS = ("spectral", "trapezoid", "auxiliary", "particle")
 RECEIVERS = ("map", "bps", "pilot", "pll", "none")
 NOISY_LINKS = LINKS[1:]
-COMB_LINKS = LINKS[2:]
+LASER_LINKS = ("ld2", "ofc", "ofc-physical")
+COMB_LINKS = ("ofc", "ofc-physical")
 LOWEST_SNR, HIGHEST_SNR = -30.0, 60.0
 MOST_ANTENNAS = 16
 
@@ -70,7 +71,7 @@ LINK_PARAMETERS = {
         Quantity(units.DECIBELS, "dB", LOWEST_SNR, HIGHEST_SNR, "20dB"),
     ),
     "linewidth": Parameter(
-        "Linewidth", "Linewidth of each laser, or of the comb.", _LINEWIDTH, NOISY_LINKS
+        "Linewidth", "Linewidth of each laser, or of the comb.", _LINEWIDTH, LASER_LINKS
     ),
     "linewidth2": Parameter(
         "Second linewidth", "Linewidth of the second laser, if it differs.", _LINEWIDTH, ("ld2",)
@@ -79,7 +80,19 @@ LINK_PARAMETERS = {
         "Linewidth × symbol time",
         "The linewidth over the symbol rate, in place of the linewidth.",
         Quantity({}, "", 0, 1, "1e-4"),
-        NOISY_LINKS,
+        LASER_LINKS,
+    ),
+    "phase_noise": Parameter(
+        "Phase noise",
+        "L(f) of the carrier in dBc/Hz: FILE[:NAME], or a mask like '1kHz:-80, 1MHz:-110'.",
+        _as_given,
+        ("measured",),
+    ),
+    "floor": Parameter(
+        "Floor",
+        "The level to which the curve falls beyond its last point.",
+        Quantity({"dbc/hz": "1", "dbc": "1"}, "dBc/Hz", -300, -20, "-140dBc/Hz"),
+        ("measured",),
     ),
     "symbol_rate": Parameter(
         "Symbol rate",
@@ -268,7 +281,7 @@ def column(name: str) -> str:
     >>> column("linewidth"), column("dispersion"), column("seed")
     ('linewidth_hz', 'dispersion_s_per_m2', 'seed')
     """
-    unit = PARAMETERS[name].unit.lower().replace("/m²", "_per_m2")
+    unit = PARAMETERS[name].unit.lower().replace("/", "_per_").replace("²", "2")
     return f"{name}_{unit}" if unit else name
 
 

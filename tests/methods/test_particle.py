@@ -60,7 +60,7 @@ def test_particles_equal_the_exact_recursion_at_two_symbols_of_delay(modulation,
     assert np.mean(exact - densities(link, samples, method="spectral")) > BIAS / 4
 
 
-@pytest.mark.parametrize("delay", [2.5, 17.3, 40])
+@pytest.mark.parametrize("delay", [2.5, 17.3, 40, 140])
 def test_given_x_at_high_snr_it_equals_the_gaussian_likelihood(delay):
     """There arg(y/x) is the phase plus Gaussian noise, whose joint density is one formula."""
     link = Link("ofc-physical", "qpsk", 35, linewidth=2e6, delay=delay / 20e9)
@@ -77,10 +77,42 @@ def test_given_x_at_high_snr_it_equals_the_gaussian_likelihood(delay):
     assert measured.mean() == pytest.approx(expected / 300, abs=5e-4)
 
 
-def test_four_times_the_particles_move_the_rate_by_less_than_the_bias_limit():
-    link = Link("ofc-physical", "256qam", 20, linewidth=2e6, delay=2e-9)
+@pytest.mark.parametrize("delay", [2e-9, 1e-8])
+def test_four_times_the_particles_move_the_rate_by_less_than_the_bias_limit(delay):
+    link = Link("ofc-physical", "256qam", 20, linewidth=2e6, delay=delay)
     samples = draw(link, 30_000)[1]
     assert abs(np.mean(densities(link, samples) - densities(link, samples, particles=768))) < BIAS
+
+
+def test_at_high_snr_a_long_comb_is_as_predictable_as_one_laser():
+    """Given x, the entropy of the next phase shows the variance of a step that is news."""
+
+    def entropy(link):
+        channel, samples = draw(link, 6000)
+        alphabet = pack_alphabet(channel)
+        recursion = ParticleFilter(channel, channel.phase, alphabet, True, 32, 0)
+        return -recursion(observe(alphabet, samples))[2000:].mean()
+
+    common = {"modulation": "qpsk", "snr": 55, "linewidth": 2e6}
+    one, two = (entropy(Link("ld2", linewidth2=second, **common)) for second in (0, None))
+    comb = entropy(Link("ofc-physical", delay=5e-9, **common))
+    assert two - one == pytest.approx(math.log(2) / 2, abs=0.02)
+    assert abs(comb - one) < (two - one) / 4
+
+
+def test_particles_that_start_a_quarter_turn_off_find_back():
+    link = Link("ofc-physical", "16qam", 16, linewidth=2e6, delay=1e-8)
+    channel, samples = draw(link, 4001)
+    alphabet = pack_alphabet(channel)
+    lost = ParticleFilter(channel, channel.phase, alphabet, False, 32, 0)
+    cloud = lost._cloud
+    lost(observe(alphabet, samples[:2000]))
+    cloud.means[:] += math.pi / 2 * cloud.response
+    cloud.predictions[:] = cloud.means[0, :, 0]
+    lost(observe(alphabet, samples[2000:2100]))
+    assert np.median(cloud.predictions) - samples.phase[2100] > 1
+    lost(observe(alphabet, samples[2100:4000]))
+    assert abs(np.median(cloud.predictions) - samples.phase[4000]) < 0.4
 
 
 def test_defaults_and_labels_on_the_physical_link():
@@ -104,8 +136,11 @@ def test_beyond_the_verified_range_it_warns_or_refuses():
         link = Link("ofc-physical", "16qam", snr, linewidth=2e6, delay=delay)
         return rate(link, symbols=4000, **settings)
 
-    with pytest.warns(AccuracyWarning, match="more than 40 symbols"):
-        run(delay=2.5e-9)
+    with (
+        pytest.warns(AccuracyWarning, match="few for a phase"),
+        pytest.warns(AccuracyWarning, match="more than 500 symbols"),
+    ):
+        run(delay=26e-9)
     with pytest.warns(AccuracyWarning, match="fewer than 128 particles"):
         run(particles=16)
     with pytest.warns(AccuracyWarning, match="this strong"):

@@ -158,6 +158,11 @@ def floor(builder: Any, lanes: Any) -> Any:
     return _call(builder, "llvm.floor", _VECTOR, lanes)
 
 
+@_instruction(_LANES, _LANES)
+def root(builder: Any, lanes: Any) -> Any:
+    return _call(builder, "llvm.sqrt", _VECTOR, lanes)
+
+
 @_instruction(types.UniTuple(_LANES, 4), types.Array, _LANES)
 def gather_rows(builder: Any, table: Any, rows: Any) -> Any:
     """The four columns of `table`, each lane from the row that it names."""

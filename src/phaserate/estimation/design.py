@@ -11,6 +11,7 @@ from functools import cache
 
 from phaserate.errors import InputError
 from phaserate.estimation.estimate import Estimate
+from phaserate.estimation.plan import VERIFIED_DELAY
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.targets import Target
@@ -77,7 +78,9 @@ class _Axis:
 
 
 def without_phase_noise(link: Link) -> Link:
-    return replace(link, kind="awgn", linewidth=0, linewidth2=None, delay=0)
+    return replace(
+        link, kind="awgn", linewidth=0, linewidth2=None, delay=0, phase_noise=None, floor=None
+    )
 
 
 def shannon_snr(link: Link, target: Target) -> float:
@@ -112,7 +115,7 @@ def longest_delay(
 ) -> Solution:
     """The delay at which the comb link `link` falls to `target`."""
     # Beyond these delays, in symbols, the rate has long been flat.
-    longest = math.log10(40 if link.kind == "ofc-physical" else 2000)
+    longest = math.log10(VERIFIED_DELAY if link.kind == "ofc-physical" else 2000)
     longest = min(longest, math.log10(0.99e-5 * link.symbol_rate))
     axis = _Axis("delay", lambda u: 10**-u / link.symbol_rate, 0, -longest, 6, 0.5)
     return _search(lambda delay: replace(link, delay=delay), axis, target, settings, progress)

@@ -37,7 +37,7 @@ class Estimate:
     intervals: int | None
     particles: int | None
     lower_bound: bool
-    """True when a Markov receiver ran on the physical comb link."""
+    """True when a Markov receiver ran on the physical comb link or a measured one."""
     notes: tuple[str, ...]
     """Reasons why the rate may be off by more than its standard error."""
     history: History = field(repr=False, compare=False)
@@ -59,10 +59,14 @@ class Estimate:
     """How often the blind phase estimate slipped by a period, in the symbols averaged."""
     genie: bool | None = None
     """True when the true phase, and not pilots, undid the slips."""
+    tail_share: float | None = field(default=None, kw_only=True)
+    """On a measured link, the share of the loss that comes from beyond the curve's last point."""
 
     def __str__(self) -> str:
         bound = "at least " if self.lower_bound else ""
         return f"{bound}{self.rate:.5f} ± {self.stderr:.5f} bit/symbol"
 
 
-RECEIVER_FIELDS = tuple(each.name for each in fields(Estimate) if each.default is None)
+RECEIVER_FIELDS = tuple(
+    each.name for each in fields(Estimate) if each.default is None and not each.kw_only
+)

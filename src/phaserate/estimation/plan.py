@@ -9,15 +9,16 @@ from phaserate.methods.grids import Scheme, converged_spacing, plan_scheme
 from phaserate.model.channel import Channel
 from phaserate.model.constellation import GaussianInput
 from phaserate.model.link import Link
-from phaserate.model.phase import MovingSumPhase, Phase
+from phaserate.model.phase import Phase
 from phaserate.parameters import PARAMETERS, default
 from phaserate.receivers.design import Design, design_receiver
 
 LONGEST_PARTICLE_DELAY = 1000
 # The range in which benchmarks/particles.py finds the bias below 0.002 bit.
-VERIFIED_DELAY = 40
+VERIFIED_DELAY = 500
 VERIFIED_STEP_VARIANCE = 2e-2
 VERIFIED_STEP_TO_NOISE = 1.3
+_LARGEST_MISFIT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,22 @@ class Plan:
     @property
     def lower_bound(self) -> bool:
         """Whether the receiver assumes another channel than the one the samples come from."""
-        return self.scheme is not None and isinstance(self.channel.phase, MovingSumPhase)
+        phase = self.channel.phase
+        return self.scheme is not None and phase is not None and not phase.is_markov
 
     @property
     def burn_in(self) -> int:
         """Symbols dropped at the start. All methods drop the same, and so share their samples."""
         if self.channel.phase is None:
             return 0
-        return min(max(round(5 * self.tracking_time), 1000), 50_000)
+        # A filter learns a moving sum slowly, since its spectrum has zeros.
+        settling = max(5 * self.tracking_time, 20 * self.channel.phase.echo)
+        return min(max(round(settling), 1000), 50_000)
 
     @property
     def tracking_time(self) -> float:
-        return _tracking_time(self.channel, self.channel.phase) if self.channel.phase else 0
+        phase = self.channel.phase
+        return phase.tracking_time(self.channel.mean_energy) if phase else 0
 
     @property
     def memory(self) -> float:
@@ -69,13 +74,13 @@ def plan_run(link: Link, settings: Settings) -> Plan:
         return Plan(channel, settings, "closed-form")
     _ = channel.factors  # refuses an alphabet that is too large
     phase = channel.phase
-    physical = isinstance(phase, MovingSumPhase)
-    method = settings.method or ("particle" if physical else "spectral")
+    has_memory = phase is not None and not phase.is_markov
+    method = settings.method or ("particle" if has_memory else "spectral")
     if phase is None:
         return Plan(channel, settings, "gauss-hermite")
     unused = "intervals" if method == "particle" else "particles"
     # The physical link changes its default method at one symbol of delay. A sweep may cross that.
-    crossing = link.kind == "ofc-physical" and settings.method is None and not physical
+    crossing = link.kind == "ofc-physical" and settings.method is None and not has_memory
     if getattr(settings, unused) is not None and not crossing:
         raise InputError(f"{unused}: the {method} method has none; choose a method that has")
     if method == "particle":
@@ -111,16 +116,6 @@ def refuse_unused(settings: Settings, receiver: str | None) -> None:
             raise InputError(f"{name}: {mend}, and this is {receiver or 'the limit'}")
 
 
-def _tracking_time(channel: Channel, phase: Phase) -> float:
-    """The symbols over which a receiver averages to find the phase."""
-    markov = phase.markov
-    # A Kalman filter's time constant, for a receiver with a quarter of the Fisher information.
-    tracking = 1 / math.sqrt(markov.step_variance * channel.mean_energy / 2)
-    if isinstance(phase, MovingSumPhase):
-        return phase.delay
-    return tracking if markov.wiener else min(tracking, 1 / (1 - markov.kappa))
-
-
 def _grid_notes(channel: Channel, scheme: Scheme) -> tuple[str, ...]:
     needed = math.ceil(2 * math.pi / converged_spacing(channel, scheme.phase))
     if scheme.intervals >= 0.75 * needed:
@@ -133,7 +128,7 @@ def _grid_notes(channel: Channel, scheme: Scheme) -> tuple[str, ...]:
 
 def _step_to_noise(channel: Channel, phase: Phase) -> float:
     """The power of one step of the phase, at the mean signal, over that of the noise."""
-    return phase.markov.step_variance * channel.mean_energy
+    return phase.tracked_step * channel.mean_energy
 
 
 def _default_particles(channel: Channel, phase: Phase) -> int:
@@ -142,7 +137,7 @@ def _default_particles(channel: Channel, phase: Phase) -> int:
 
 
 def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str, ...]:
-    delay = phase.delay if isinstance(phase, MovingSumPhase) else 0
+    delay = phase.echo
     if delay > LONGEST_PARTICLE_DELAY:
         raise InputError(
             f"delay: {delay:g} symbols is beyond the particle method's limit of "
@@ -153,13 +148,18 @@ def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str
         (delay > VERIFIED_DELAY, f"a delay of more than {VERIFIED_DELAY} symbols"),
         (particles < usual, f"fewer than {usual} particles"),
         (
-            phase.markov.step_variance > VERIFIED_STEP_VARIANCE
+            phase.tracked_step > VERIFIED_STEP_VARIANCE
             or _step_to_noise(channel, phase) > VERIFIED_STEP_TO_NOISE,
             "phase noise this strong at this SNR",
         ),
     ]
-    return tuple(
+    notes = [
         f"the particle method's bias is not verified for {what}; compare with more particles"
         for beyond, what in limits
         if beyond
-    )
+    ]
+    if (misfit := phase.dynamics.misfit) > _LARGEST_MISFIT:
+        notes.append(
+            f"the filter cannot follow all of this curve, so it may read {misfit:.1g} bit low"
+        )
+    return tuple(notes)

@@ -10,7 +10,7 @@ from phaserate.estimation.design import Solution
 from phaserate.estimation.run import Progress, rate_of
 from phaserate.estimation.settings import Settings, settings_from
 from phaserate.estimation.targets import Target, ideal_settings, settings_for, target_in
-from phaserate.model.link import Link, link_from, walk_off
+from phaserate.model.link import Link, link_from, walk_off, with_article
 from phaserate.parameters import PARAMETERS, Values, canonical, read
 
 UNKNOWNS = ("snr", "linewidth", "delay", "fibre-length")
@@ -30,7 +30,7 @@ def answer(
     if name == "delay" and "fibre_length" in given:
         raise InputError("fibre_length: leave it out to find the whole delay")
     if given.get("link") not in (*PARAMETERS[name].links, None):
-        raise InputError(f"{name}: an {given['link']} link has none to find")
+        raise InputError(f"{name}: {with_article(given['link'])} link has none to find")
     link, settings = link_from({"snr": 0, name: 0} | given), settings_from(given)
     target = target_in(given, link)
     settings = settings_for(target, settings)

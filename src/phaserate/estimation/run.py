@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -181,4 +182,22 @@ class Run:
             history=History(self._sums.batches(self._memory), *running),
         )
         known = self._control.rate if self._control else None
-        return self._tally.completed(estimate, known) if self._tally else estimate
+        if self._tally:
+            estimate = self._tally.completed(estimate, known)
+        return self._with_tail(estimate)
+
+    def _with_tail(self, estimate: Estimate) -> Estimate:
+        """Says how much of the loss rests on the continuation of a measured curve."""
+        phase = self._plan.channel.phase
+        if phase is None or (share := phase.tail_share) is None:
+            return estimate
+        batches = estimate.history.batches
+        loss = float(np.average(batches.controls - batches.densities, weights=batches.sizes))
+        bits, notes = share * loss, estimate.notes
+        if bits > estimate.stderr:
+            notes += (
+                f"about {bits:.2g} bit, or {share:.0%} of the loss, comes from "
+                f"beyond "
+                "the last measured point, where the curve is only continued",
+            )
+        return replace(estimate, tail_share=share, notes=notes)

@@ -1,9 +1,8 @@
 """A particle filter in which a shared Kalman filter carries the Gaussian part of the state.
 
-The state is the next d phases, where d is 1 for a Markov phase and the delay in symbols for the
-physical comb. A plain filter has to guess those d numbers in each particle, and after d rounds of
-resampling few guesses are left. Here a particle is a Gaussian: it has a mean of its own, and all
-share one covariance. For each symbol:
+The state is that of the phase's `Dynamics`, with up to hundreds of numbers. A plain filter has to
+guess them in each particle, and after some rounds of resampling few guesses are left. Here a
+particle is a Gaussian: it has a mean of its own, and all share one covariance. For each symbol:
 
 1. Each particle's prediction is multiplied by the likelihood, on a grid that all particles share.
    The sum is its weight, exactly. So the proposal is the optimal one.
@@ -15,6 +14,7 @@ share one covariance. For each symbol:
 
 With Gaussian likelihoods this is the Kalman filter, and particles are needed only for the rest.
 Step 3 is an approximation in the third moment; docs/performance.md gives the measured bias.
+The lanes run over particles, whose order makes neighbours share their stretch of the grid.
 """
 
 import math
@@ -24,52 +24,53 @@ import numpy as np
 
 from phaserate.arrays import Integers, Reals
 from phaserate.compiled.jit import inlined, kernel
-from phaserate.compiled.lanes import LANES, exp, load, maximum, spread, store, total
+from phaserate.compiled.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    exp,
+    floor,
+    if_positive,
+    largest,
+    load,
+    maximum,
+    minimum,
+    root,
+    spread,
+    store,
+    total,
+)
 from phaserate.methods.alphabet import Alphabet, Observations, summed_terms
+from phaserate.methods.cloud import Cloud, advance, new_cloud, predict
 from phaserate.methods.grids import SAMPLING
 from phaserate.methods.likelihood import LEAST_LIKELIHOOD, likelihood
 from phaserate.model.channel import Channel
 from phaserate.model.constellation import rotational_symmetry
-from phaserate.model.phase import MovingSumPhase, Phase
+from phaserate.model.phase import Phase
 
-# A particle's prediction is integrated over this many standard deviations on each side.
-_REACH = 6.0
+# In standard deviations of a prediction: how far it is integrated on each side, how far its
+# recurrence runs from one exact value, and from how far away that value still fits into a double.
+_REACH, _RUN, _FAR = 6.0, 16.0, 24.0
 _MOST_BLOCKS = 4096
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RAMP = np.arange(LANES, dtype=float)
-
-
-class _Dynamics(NamedTuple):
-    """The phase that enters the state is κ times the one that leaves it, plus a Gaussian."""
-
-    kappa: float
-    autocovariance: Reals
-    """Of that Gaussian, with itself and with each earlier phase of the state."""
-    period: float
-    """The turn that changes nothing for this receiver, or infinity."""
-    curvature: float
-
-
-class _Cloud(NamedTuple):
-    """Slot k mod d holds phase k, so that nothing has to be shifted."""
-
-    means: Reals
-    """Shaped (2, particles, d): this symbol's and the next one's, in turns."""
-    covariance: Reals
-    clock: Integers
 
 
 class _Room(NamedTuple):
     likelihood: Reals
     is_known: Integers
     """The symbol for which each block of `likelihood` was computed."""
-    posterior: Reals
-    moments: Reals
-    """For each particle: its weight, and the mean and variance of its posterior."""
-    gain: Reals
-    trial: Reals
+    ramp: Reals
+    """The cosines and sines of a block's phases, counted from its first."""
+    parents: Reals
+    """In rising order: predictions, weights, and the posteriors' shifts and variances."""
+    children: Reals
+    """The same for each child's parent."""
+    moves: Reals
     order: Integers
+    ranks: Integers
     bins: Integers
+    """For the sort, and after it each child's parent."""
 
 
 class _Grid(NamedTuple):
@@ -78,9 +79,9 @@ class _Grid(NamedTuple):
     first: float
     spacing: float
     variance: float
-    lowest: float
-    highest: float
-    """The range of the particles' predictions."""
+    sigma: float
+    bend: float
+    """The ratio of a prediction's neighbouring values changes by this at each point."""
 
 
 class ParticleFilter:
@@ -96,148 +97,154 @@ class ParticleFilter:
         seed: int,
     ) -> None:
         self._alphabet, self._knows_x = alphabet, knows_x
+        self._curvature = channel.peak_curvature
         self._random = np.random.default_rng([seed, knows_x])
-        period, start = math.inf, np.zeros(particles)
-        if isinstance(phase, MovingSumPhase):
-            kappa, autocovariance = 0.0, phase.autocovariance()
-            first_row = autocovariance
-        else:
-            kappa, autocovariance = phase.kappa, np.array([phase.step_variance])
-            first_row = np.array([phase.variance])
-            if phase.wiener:
-                period = (
-                    2 * math.pi / (1 if knows_x else rotational_symmetry(channel.constellation))
-                )
-                # Gaussians as wide as their spacing add up to a uniform start.
-                start = period * (np.arange(particles) / particles - 0.5)
-                first_row = np.array([(period / particles) ** 2])
-        self._dynamics = _Dynamics(kappa, autocovariance, period, channel.peak_curvature)
-        slots = np.arange(len(autocovariance))
-        padding = -len(slots) % LANES
-        means = np.zeros((2, particles, len(slots) + padding))
-        means[0, :, 0] = start
-        covariance = np.pad(first_row[np.abs(slots[:, None] - slots)], ((0, 0), (0, padding)))
-        self._cloud = _Cloud(means, covariance, np.zeros(1, dtype=np.int64))
+        period = 2 * math.pi / (1 if knows_x else rotational_symmetry(channel.constellation))
+        self._cloud = new_cloud(phase.dynamics, particles, period)
+        padded = particles + -particles % LANES
         self._room = _Room(
-            likelihood=np.empty((_MOST_BLOCKS, LANES)),
+            likelihood=aligned(np.empty(_MOST_BLOCKS * LANES)),
             is_known=np.full(_MOST_BLOCKS, -1),
-            posterior=np.empty(_MOST_BLOCKS * LANES),
-            moments=np.empty((particles, 3)),
-            gain=np.zeros(means.shape[2]),
-            trial=np.empty((2, LANES)),
+            ramp=aligned(np.empty((2, LANES))),
+            parents=aligned(np.empty((4, padded))),
+            children=aligned(np.empty((4, padded))),
+            moves=aligned(np.empty(padded)),
             order=np.empty(particles, dtype=np.int64),
-            bins=np.empty(2 * particles + 1, dtype=np.int64),
+            ranks=np.empty(padded + 1, dtype=np.int64),
+            bins=np.empty(particles + 1, dtype=np.int64),
         )
-        terms = 0 if knows_x else summed_terms(alphabet)
-        self._fixed_effort = 1e-9 * (particles * (50 + len(slots)) + len(slots) ** 2 / 2)
-        self._block_effort = 30e-9 + 2e-9 * terms / particles
+        size, terms = len(self._cloud.gain), 0 if knows_x else summed_terms(alphabet)
+        self._fixed_effort = 1e-9 * (particles * (20 + size / 8) + size**2 / 8)
+        self._block_effort = 1e-9 * (20 + 4 * terms * LANES / particles)
         self.effort = 0.0
 
     def __call__(self, seen: Observations) -> Reals:
         evidence = np.empty(len(seen.match))
         shifts = self._random.random((len(evidence), 2))
-        model = self._alphabet, self._dynamics
+        model = self._alphabet, self._curvature
         visited = _filter(seen, self._knows_x, *model, self._cloud, self._room, shifts, evidence)
         self.effort += self._fixed_effort * len(evidence) + self._block_effort * visited
         return np.log(evidence)
 
 
 @inlined
-def _lay_grid(means: Reals, slot: int, variance: float, dynamics: _Dynamics) -> _Grid:
-    """A grid that covers every particle's prediction. Brings them into one period first."""
-    lowest, highest = math.inf, -math.inf
-    for i in range(len(means)):
-        if dynamics.period < math.inf:
-            turns = np.rint((means[i, slot] - means[0, slot]) / dynamics.period)
-            means[i, slot] -= turns * dynamics.period
-        lowest, highest = min(lowest, means[i, slot]), max(highest, means[i, slot])
-    margin = _REACH * math.sqrt(variance)
-    spacing = min(SAMPLING / math.sqrt(1 / variance + dynamics.curvature), 0.2)
-    spacing = max(spacing, (highest - lowest + 2 * margin) / ((_MOST_BLOCKS - 2) * LANES))
-    return _Grid(lowest - margin, spacing, variance, lowest, highest)
-
-
-@inlined
-def _blocks_under(grid: _Grid, mean: float) -> tuple[int, int]:
-    margin, block_width = _REACH * math.sqrt(grid.variance), LANES * grid.spacing
-    first = int((mean - margin - grid.first) / block_width)
-    return max(first, 0), int((mean + margin - grid.first) / block_width) + 1
-
-
-@inlined
-def _trial_phases(grid: _Grid, block: int, trial: Reals) -> None:
-    angle = grid.first + grid.spacing * LANES * block
-    phasor = complex(math.cos(angle), math.sin(angle))
-    turn = complex(math.cos(grid.spacing), math.sin(grid.spacing))
-    for i in range(LANES):
-        trial[0, i], trial[1, i] = phasor.real, phasor.imag
-        phasor *= turn
-
-
-@inlined
-def _weigh(grid: _Grid, mean: float, room: _Room) -> tuple[float, float, float]:
-    """Writes one particle's posterior to the room. Returns its mass, mean and variance."""
-    mass, first_moment, second_moment = spread(0.0), spread(0.0), spread(0.0)
-    for block in range(*_blocks_under(grid, mean)):
-        offset = (load(_RAMP, 0) + LANES * block) * grid.spacing + (grid.first - mean)
-        weight = exp(offset * offset * (-0.5 / grid.variance)) * load(room.likelihood, block)
-        store(room.posterior, block, weight)
-        mass += weight
-        first_moment += weight * offset
-        second_moment += weight * offset * offset
-    weight = total(mass)
-    shift = total(first_moment) / weight
-    return weight, mean + shift, max(total(second_moment) / weight - shift**2, 1e-300)
-
-
-@inlined
-def _draw(grid: _Grid, mean: float, posterior: Reals, mass: float) -> float:
-    """The grid point below which `posterior` holds `mass`."""
-    block, stop = _blocks_under(grid, mean)
-    while block < stop - 1 and total(load(posterior, block)) < mass:
-        mass -= total(load(posterior, block))
-        block += 1
-    point = block * LANES
-    for i in range(LANES - 1):
-        mass -= posterior[block * LANES + i]
-        point += mass > 0
-    return grid.first + grid.spacing * point
-
-
-@inlined
-def _sort(means: Reals, slot: int, grid: _Grid, order: Integers, bins: Integers) -> None:
-    """Orders the particles by their predictions, as finely as a counting sort does."""
-    scale = (len(bins) - 2) / max(grid.highest - grid.lowest, 1e-100)
+def _sort(predictions: Reals, room: _Room) -> tuple[float, float]:
+    """Orders the particles as finely as a counting sort does. Gives their range."""
+    lowest, highest, bins = math.inf, -math.inf, room.bins
+    for prediction in predictions:
+        lowest, highest = min(lowest, prediction), max(highest, prediction)
+    scale = (len(bins) - 2) / max(highest - lowest, 1e-100)
     for index in range(len(bins)):
         bins[index] = 0
-    for i in range(len(means)):
-        bins[int((means[i, slot] - grid.lowest) * scale) + 1] += 1
-    for index in range(1, len(bins)):
-        bins[index] += bins[index - 1]
-    for i in range(len(means)):
-        index = int((means[i, slot] - grid.lowest) * scale)
-        order[bins[index]] = i
-        bins[index] += 1
+    for i in range(len(predictions)):
+        room.ranks[i] = int((predictions[i] - lowest) * scale)
+        bins[room.ranks[i] + 1] += 1
+    below = 0
+    for index in range(len(bins)):
+        below += bins[index]
+        bins[index] = below
+    for i in range(len(predictions)):
+        rank = bins[room.ranks[i]]
+        bins[room.ranks[i]] = rank + 1
+        room.order[rank], room.parents[0, rank] = i, predictions[i]
+    for rank in range(len(predictions), room.parents.shape[1]):
+        room.parents[0, rank] = highest
+    return lowest, highest
 
 
 @inlined
-def _add_row(target: Reals, source: Reals, scale: float, row: Reals) -> None:
-    for block in range(len(row) // LANES):
-        store(target, block, load(source, block) + scale * load(row, block))
+def _lay_grid(
+    lowest: float, highest: float, variance: float, curvature: float, ramp: Reals
+) -> _Grid:
+    sigma = math.sqrt(variance)
+    spacing = min(SAMPLING / math.sqrt(1 / variance + curvature), 0.2)
+    spacing = max(spacing, (highest - lowest + 2 * _REACH * sigma) / ((_MOST_BLOCKS - 2) * LANES))
+    phasor, turn = complex(1, 0), complex(math.cos(spacing), math.sin(spacing))
+    for i in range(LANES):
+        ramp[0, i], ramp[1, i] = phasor.real, phasor.imag
+        phasor *= turn
+    return _Grid(
+        lowest - _REACH * sigma, spacing, variance, sigma, math.exp(-(spacing**2) / variance)
+    )
 
 
 @inlined
-def _advance_covariance(
-    covariance: Reals, slot: int, kept: float, gain: Reals, dynamics: _Dynamics
-) -> None:
-    """Narrows the phase in `slot` to the variance `kept`, then puts the next phase there."""
-    slots, learnt = len(covariance), covariance[slot, slot] - kept
-    for i in range(slots):
-        _add_row(covariance[i], covariance[i], -learnt * gain[i], gain)
-    for lag in range(slots):
-        other = slot - lag if lag <= slot else slot - lag + slots
-        covariance[slot, other] = covariance[other, slot] = dynamics.autocovariance[lag]
-    covariance[slot, slot] += dynamics.kappa**2 * kept
+def _points_under(grid: _Grid, means: Lanes) -> tuple[int, int]:
+    margin, scale = _REACH * grid.sigma, 1 / grid.spacing
+    first = int((-largest(0.0 - means) - margin - grid.first) * scale)
+    return max(first, 0), int((largest(means) + margin - grid.first) * scale) + 2
+
+
+@inlined
+def _anchor(grid: _Grid, means: Lanes, point: int) -> tuple[Lanes, Lanes, Lanes]:
+    """A point's offset from each mean, the prediction there, and the ratio to the next point's."""
+    offset = (grid.first + grid.spacing * point) - means
+    near, scale = (
+        minimum(maximum(offset, -_FAR * grid.sigma), _FAR * grid.sigma),
+        -1 / grid.variance,
+    )
+    ratio = exp((near + grid.spacing / 2) * (grid.spacing * scale))
+    return offset, exp(near * near * (scale / 2)), ratio
+
+
+@inlined
+def _weigh(grid: _Grid, room: _Room, block: int, first: int, stop: int) -> None:
+    """The mass, the shift and the variance of a block of particles' posteriors."""
+    means, run = load(room.parents[0], block), int(_RUN * grid.sigma / grid.spacing) + 1
+    mass, first_moment, second_moment = spread(0.0), spread(0.0), spread(0.0)
+    for start in range(first, stop, run):
+        offset, prior, ratio = _anchor(grid, means, start)
+        for point in range(start, min(start + run, stop)):
+            weight = prior * room.likelihood[np.uint64(point)]
+            mass += weight
+            first_moment += weight * offset
+            second_moment += weight * offset * offset
+            offset, prior, ratio = offset + grid.spacing, prior * ratio, ratio * grid.bend
+    inverse = 1.0 / mass
+    shift = first_moment * inverse
+    store(room.parents[1], block, mass)
+    store(room.parents[2], block, shift)
+    store(room.parents[3], block, maximum(second_moment * inverse - shift * shift, 1e-300))
+
+
+@inlined
+def _resample(room: _Room, mass: float, shift: float) -> None:
+    """Systematic, without a branch: each parent marks its first child, and the last mark holds."""
+    count, ranks, reached = len(room.order), room.ranks, 0.0
+    for child in range(len(ranks)):
+        ranks[child] = 0
+    scale = count / mass
+    for rank in range(count):
+        ranks[min(int(reached + (1 - shift)), count)] = rank
+        reached += room.parents[1, rank] * scale
+    rank = 0
+    for child in range(room.children.shape[1]):
+        rank = max(rank, ranks[min(child, count - 1)])
+        for row in range(4):
+            room.children[row, child] = room.parents[row, np.uint64(rank)]
+        room.bins[min(child, count)] = room.order[np.uint64(rank)]
+
+
+@inlined
+def _draw(grid: _Grid, room: _Room, block: int, shift: float, kept: float) -> None:
+    """How far a block of children move from their parents' predictions."""
+    means, run = load(room.children[0], block), int(_RUN * grid.sigma / grid.spacing) + 1
+    quantile = (load(_RAMP, 0) + LANES * block) * _GOLDEN + shift
+    left = (quantile - floor(quantile)) * load(room.children[1], block)
+    first, stop = _points_under(grid, means)
+    below = spread(0.0)
+    for start in range(first, stop - 1, run):
+        _, prior, ratio = _anchor(grid, means, start)
+        for point in range(start, min(start + run, stop - 1)):
+            left -= prior * room.likelihood[np.uint64(point)]
+            below = if_positive(left, below + 1.0, below)
+            prior, ratio = prior * ratio, ratio * grid.bend
+    drawn, centre = (
+        grid.first + grid.spacing * (below + first) - means,
+        load(room.children[2], block),
+    )
+    shrink = root(maximum(1.0 - kept / load(room.children[3], block), 0.0))
+    store(room.moves, block, centre + shrink * (drawn - centre))
 
 
 @kernel
@@ -245,61 +252,57 @@ def _filter(
     seen: Observations,
     knows_x: bool,
     alphabet: Alphabet,
-    dynamics: _Dynamics,
-    cloud: _Cloud,
+    curvature: float,
+    cloud: Cloud,
     room: _Room,
     shifts: Reals,
     evidence: Reals,
 ) -> int:
     """Writes p(y_k | the past) to `evidence`. Returns the number of blocks visited."""
-    particles, moments, visited = cloud.means.shape[1], room.moments, 0
+    count, blocks, visited = len(room.order), room.parents.shape[1] // LANES, 0
     for k in range(len(evidence)):
-        now = cloud.clock[0]
-        slot = now % len(cloud.covariance)
-        means, offspring = cloud.means[now % 2], cloud.means[1 - now % 2]
-        grid = _lay_grid(means, slot, cloud.covariance[slot, slot], dynamics)
-
-        mass, heaviest = 0.0, 0.0
-        for i in range(particles):
-            for block in range(*_blocks_under(grid, means[i, slot])):
+        now, variance = cloud.clock[0], predict(cloud)
+        lowest, highest = _sort(cloud.predictions, room)
+        grid = _lay_grid(lowest, highest, variance, curvature, room.ramp)
+        for block in range(blocks):
+            first, stop = _points_under(grid, load(room.parents[0], block))
+            for points in range(first // LANES, (stop - 1) // LANES + 1):
                 visited += 1
-                if room.is_known[block] != now:
-                    room.is_known[block] = now
-                    _trial_phases(grid, block, room.trial)
-                    cos, sin = load(room.trial, 0), load(room.trial, 1)
+                if room.is_known[points] != now:
+                    room.is_known[points] = now
+                    angle = grid.first + grid.spacing * LANES * points
+                    cos = math.cos(angle) * load(room.ramp, 0) - math.sin(angle) * load(
+                        room.ramp, 1
+                    )
+                    sin = math.sin(angle) * load(room.ramp, 0) + math.cos(angle) * load(
+                        room.ramp, 1
+                    )
                     weight = likelihood(alphabet, seen, k, knows_x, cos, sin)
-                    store(room.likelihood, block, maximum(weight, LEAST_LIKELIHOOD))
-            moments[i, 0], moments[i, 1], moments[i, 2] = _weigh(grid, means[i, slot], room)
-            mass, heaviest = mass + moments[i, 0], max(heaviest, moments[i, 0])
-        evidence[k] = mass / particles * grid.spacing / math.sqrt(2 * math.pi * grid.variance)
+                    store(room.likelihood, points, maximum(weight, LEAST_LIKELIHOOD))
+            _weigh(grid, room, block, first, stop)
+        for rank in range(count, room.parents.shape[1]):
+            room.parents[1, rank] = 0.0
+
+        masses, heaviest = spread(0.0), spread(0.0)
+        for block in range(blocks):
+            masses += load(room.parents[1], block)
+            heaviest = maximum(heaviest, load(room.parents[1], block))
+        evidence[k] = total(masses) / count * grid.spacing / (math.sqrt(2 * math.pi) * grid.sigma)
 
         # A Gaussian likelihood would have the curvature 2‖y‖².
-        kept = 1 / (1 / grid.variance + 2 * seen.match[k, 3])
-        for i in range(particles):
-            if moments[i, 0] > 1e-3 * heaviest:
-                kept = min(kept, moments[i, 2])
-        for other in range(len(room.gain)):
-            room.gain[other] = cloud.covariance[slot, other] / grid.variance
+        narrowest, slight = (
+            spread(1 / (1 / variance + 2 * seen.match[k, 3])),
+            1e-3 * largest(heaviest),
+        )
+        for block in range(blocks):
+            own = if_positive(
+                load(room.parents[1], block) - slight, load(room.parents[3], block), 1e300
+            )
+            narrowest = minimum(narrowest, own)
+        kept = -largest(0.0 - narrowest)
 
-        _sort(means, slot, grid, room.order, room.bins)
-        rank, parent, weighed = 0, room.order[0], -1
-        reached = moments[parent, 0]
-        for child in range(particles):
-            position = (child + shifts[k, 0]) * mass / particles
-            while reached < position and rank < particles - 1:
-                rank += 1
-                parent = room.order[rank]
-                reached += moments[parent, 0]
-            predicted = means[parent, slot]
-            if weighed != parent:
-                weighed = parent
-                _weigh(grid, predicted, room)
-            own_mass, centre, variance = moments[parent, 0], moments[parent, 1], moments[parent, 2]
-            quantile = shifts[k, 1] + child * _GOLDEN
-            drawn = _draw(grid, predicted, room.posterior, (quantile - int(quantile)) * own_mass)
-            phase = centre + math.sqrt(max(1 - kept / variance, 0.0)) * (drawn - centre)
-            _add_row(offspring[child], means[parent], phase - predicted, room.gain)
-            offspring[child, slot] = dynamics.kappa * phase
-        _advance_covariance(cloud.covariance, slot, kept, room.gain, dynamics)
-        cloud.clock[0] += 1
+        _resample(room, total(masses), shifts[k, 0])
+        for block in range(blocks):
+            _draw(grid, room, block, shifts[k, 1], kept)
+        advance(cloud, room.bins, room.moves, variance, kept)
     return visited

@@ -11,6 +11,7 @@ from phaserate.errors import InputError
 from phaserate.model.constellation import Constellation
 from phaserate.model.factors import Factor, factorise
 from phaserate.model.link import Link, second_linewidth
+from phaserate.model.measured import MeasuredPhase
 from phaserate.model.phase import MarkovPhase, MovingSumPhase, Phase
 
 # At 60 dB, a phase of this variance moves the rate by less than 1e-12 bit.
@@ -38,7 +39,7 @@ class Channel:
         power = (1 - mean_power) * np.sum(np.abs(matrix) ** 2)
         power += mean_power * np.sum(np.abs(matrix.sum(axis=1)) ** 2)
         gain = math.sqrt(10 ** (link.snr / 10) * len(matrix) / power)
-        return cls(link.modulation, gain * matrix, _phase(link))
+        return cls(link.modulation, gain * matrix, _phase(link, gain**2 * power))
 
     @cached_property
     def factors(self) -> list[Factor]:
@@ -71,9 +72,11 @@ def _symbol_variance(linewidth: float, symbol_rate: float) -> float:
     return 2 * math.pi * linewidth / symbol_rate
 
 
-def _phase(link: Link) -> Phase | None:
+def _phase(link: Link, energy: float) -> Phase | None:
     phase: Phase
-    if link.kind == "ld2":
+    if link.phase_noise is not None:
+        phase = MeasuredPhase(link.phase_noise, link.floor, link.symbol_rate, energy)
+    elif link.kind == "ld2":
         beat = link.linewidth + second_linewidth(link)
         phase = MarkovPhase(1.0, _symbol_variance(beat, link.symbol_rate))
     else:
@@ -82,10 +85,13 @@ def _phase(link: Link) -> Phase | None:
         phase = MovingSumPhase(symbols, _symbol_variance(link.linewidth, link.symbol_rate))
         if link.kind == "ofc" or symbols <= 1:
             phase = phase.markov
-    variance = phase.markov.step_variance
+    variance = phase.tracked_step
     if variance > 100:
+        cause = (
+            "phase_noise: this curve" if link.phase_noise else f"linewidth: {link.linewidth:g} Hz"
+        )
         raise InputError(
-            f"linewidth: {link.linewidth:g} Hz at {link.symbol_rate:g} Bd turns the phase by "
+            f"{cause} at {link.symbol_rate:g} Bd turns the phase by "
             f"{math.sqrt(variance):.0f} rad a symbol; the limit is 10 rad"
         )
     return phase if variance > _NEGLIGIBLE_VARIANCE else None

@@ -1,18 +1,21 @@
 """A link as its engineer describes it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from phaserate.errors import InputError
 from phaserate.model import antennas as arrays
 from phaserate.model.constellation import Constellation, GaussianInput, shaped, shaped_to_entropy
 from phaserate.model.modulations import named_constellation
+from phaserate.model.spectrum import Spectrum, as_spectrum
 from phaserate.parameters import (
     COMB_LINKS,
+    LASER_LINKS,
     LINK_PARAMETERS,
-    NOISY_LINKS,
     Values,
     canonical,
     default,
@@ -25,8 +28,9 @@ Value = float | str
 
 @dataclass(frozen=True, init=False)
 class Link:
-    """y = H·x·exp(jφ) + n, with φ from two lasers (`ld2`) or a comb (`ofc`, `ofc-physical`).
+    """y = H·x·exp(jφ) + n, with φ from lasers (`ld2`), a comb (`ofc`, `ofc-physical`) or a curve.
 
+    A `measured` link takes that curve as `phase_noise`: a mask, or a Spectrum.
     Arguments may carry units. Attributes are in SI units, with the SNR in dB, and hold what the
     arguments come to: the whole delay, the shaped constellation, the matrix.
 
@@ -43,6 +47,9 @@ class Link:
     symbol_rate: float
     delay: float
     matrix: arrays.Matrix
+    phase_noise: Spectrum | None
+    floor: float | None
+    """In dBc/Hz."""
 
     def __init__(
         self,
@@ -68,6 +75,8 @@ class Link:
         antenna_spacing: Value | None = None,
         distance: Value | None = None,
         antennas: int | str | None = None,
+        phase_noise: Spectrum | str | Mapping[Value, Value] | ArrayLike | None = None,
+        floor: Value | None = None,
     ) -> None:
         arguments = canonical(
             {
@@ -92,15 +101,18 @@ class Link:
                 "distance": distance,
                 "antennas": antennas,
                 "fiber_length": fiber_length,
+                "phase_noise": phase_noise,
+                "floor": floor,
             }
         )
         given = {name: read(name, value) for name, value in arguments.items()}
         _require(given, "link", "modulation", "snr", by="every link")
         for name, value in given.items():
-            if given["link"] not in LINK_PARAMETERS[name].links and value != 0:
+            if given["link"] not in LINK_PARAMETERS[name].links and not np.array_equal(value, 0):
                 owners = " and ".join(LINK_PARAMETERS[name].links)
                 raise InputError(
-                    f"{name}: {arguments[name]!r} has no meaning on an {given['link']} link; "
+                    f"{name}: {arguments[name]!r} has no meaning on "
+                    f"{with_article(given['link'])} link; "
                     f"it belongs to {owners}"
                 )
         given.setdefault("symbol_rate", default("symbol_rate"))
@@ -113,6 +125,8 @@ class Link:
             symbol_rate=given["symbol_rate"],
             delay=_delay(given),
             matrix=_matrix(given),
+            phase_noise=_spectrum(given),
+            floor=given.get("floor") if given["link"] == "measured" else None,
         )
 
 
@@ -166,9 +180,19 @@ def _linewidth(given: Values) -> float:
     if "linewidth_symbol_time" in given:
         product = given["linewidth_symbol_time"] * given["symbol_rate"]
         return float(read("linewidth", f"{product:.15g}"))
-    if given["link"] in NOISY_LINKS:
+    if given["link"] in LASER_LINKS:
         _require(given, "linewidth", by=f"an {given['link']} link")
     return float(given.get("linewidth", 0))
+
+
+def _spectrum(given: Values) -> Spectrum | None:
+    if given["link"] != "measured":
+        return None
+    _require(given, "phase_noise", by="a measured link")
+    spectrum = as_spectrum(given["phase_noise"])
+    if "floor" in given:
+        spectrum.check_floor(given["floor"])
+    return spectrum
 
 
 def _delay(given: Values) -> float:
@@ -199,6 +223,10 @@ def _matrix(given: Values) -> arrays.Matrix:
     if "mimo_phase" in given:
         return arrays.line_of_sight(given["mimo_phase"])
     return arrays.read_matrix(given["matrix"]) if "matrix" in given else arrays.SISO
+
+
+def with_article(kind: str) -> str:
+    return f"{'a' if kind == 'measured' else 'an'} {kind}"
 
 
 def input_entropy(link: Link) -> float:

@@ -1,15 +1,81 @@
-"""The Gaussian processes that the carrier's phase follows, sampled once a symbol."""
+"""The Gaussian processes that the carrier's phase follows, sampled once a symbol.
+
+The walks are imported where they are used, so that planning a run never loads Numba.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from phaserate.arrays import Reals
+from phaserate.model.dynamics import Dynamics, Section
+
+if TYPE_CHECKING:
+    from phaserate.model.walks import Walk
+
+
+class Phase(ABC):
+    """All that the sampler, the methods and the receivers ask of a Gaussian phase."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> float:
+        """The stationary variance, in rad²."""
+
+    @abstractmethod
+    def variogram(self, lags: Reals) -> Reals:
+        """Half the variance of the phase's change over each lag."""
+
+    @abstractmethod
+    def walk(self, random: np.random.Generator) -> "Walk":
+        """Its samples."""
+
+    @property
+    @abstractmethod
+    def dynamics(self) -> Dynamics:
+        """What the particle filter takes it for."""
+
+    @property
+    @abstractmethod
+    def markov(self) -> "MarkovPhase":
+        """What a grid takes it for."""
+
+    @property
+    def is_markov(self) -> bool:
+        return self.markov is self
+
+    @property
+    def wanders(self) -> bool:
+        """Whether no receiver can take it for zero."""
+        return self.markov.wiener
+
+    @property
+    def tracked_step(self) -> float:
+        """The variance of a step, without what is gone again by the next symbol."""
+        return self.markov.step_variance
+
+    def tracking_time(self, energy: float) -> float:
+        """The symbols over which a receiver averages to find it, at this mean ‖Hx‖²."""
+        # A Kalman filter's time constant, for a receiver with a quarter of the Fisher information.
+        tracking = 1 / math.sqrt(self.markov.step_variance * energy / 2)
+        return tracking if self.wanders else min(tracking, 1 / (1 - self.markov.kappa))
+
+    @property
+    def echo(self) -> float:
+        """The symbols after which each step is taken back, or 0."""
+        return 0
+
+    @property
+    def tail_share(self) -> float | None:
+        """For a measured curve, the share of the loss that comes from beyond its last point."""
+        return None
 
 
 @dataclass(frozen=True)
-class MarkovPhase:
+class MarkovPhase(Phase):
     """φ_k = κ·φ_(k-1) + a Gaussian step.
 
     κ = 1 is the Wiener phase of two free lasers, which starts uniform. κ < 1 is the paper's comb
@@ -25,14 +91,21 @@ class MarkovPhase:
 
     @property
     def variance(self) -> float:
-        """The stationary variance, in rad²."""
         return math.inf if self.wiener else self.step_variance / (1 - self.kappa**2)
 
     def variogram(self, lags: Reals) -> Reals:
-        """Half the variance of the phase's change over each lag."""
         if self.wiener:
             return self.step_variance / 2 * np.abs(lags)
         return self.variance * (1 - self.kappa ** np.abs(lags))
+
+    def walk(self, random: np.random.Generator) -> "Walk":
+        from phaserate.model.walks import MarkovWalk
+
+        return MarkovWalk(self.kappa, self.step_variance, random)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return Dynamics((Section.pole(self.kappa, self.step_variance),))
 
     @property
     def markov(self) -> "MarkovPhase":
@@ -40,7 +113,7 @@ class MarkovPhase:
 
 
 @dataclass(frozen=True)
-class MovingSumPhase:
+class MovingSumPhase(Phase):
     """ξ_k = β(k) - β(k - delay), for a Wiener process β and a delay in symbols."""
 
     delay: float
@@ -54,9 +127,22 @@ class MovingSumPhase:
     def variogram(self, lags: Reals) -> Reals:
         return self.symbol_variance * np.minimum(np.abs(lags), self.delay)
 
-    def autocovariance(self) -> Reals:
-        """The triangle Cov(ξ_k, ξ_(k+lag)), for each lag at which it is above zero."""
-        return self.symbol_variance * (self.delay - np.arange(math.ceil(self.delay), dtype=float))
+    def walk(self, random: np.random.Generator) -> "Walk":
+        from phaserate.model.walks import MovingSumWalk
+
+        return MovingSumWalk(self.delay, self.symbol_variance, random)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        lags = np.arange(math.ceil(self.delay), dtype=float)
+        return Dynamics(autocovariance=self.symbol_variance * (self.delay - lags))
+
+    def tracking_time(self, energy: float) -> float:
+        return self.delay
+
+    @property
+    def echo(self) -> float:
+        return self.delay
 
     @property
     def markov(self) -> MarkovPhase:
@@ -68,6 +154,3 @@ class MovingSumPhase:
         if self.delay <= 1:
             return MarkovPhase(0.0, self.variance)
         return MarkovPhase(1 - 1 / self.delay, self.symbol_variance * (2 - 1 / self.delay))
-
-
-Phase = MarkovPhase | MovingSumPhase

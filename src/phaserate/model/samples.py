@@ -8,7 +8,7 @@ import numpy as np
 from phaserate.arrays import Complexes, Integers, Reals
 from phaserate.compiled.jit import kernel
 from phaserate.model.channel import Channel
-from phaserate.model.phase import MarkovPhase, MovingSumPhase
+from phaserate.model.phase import MarkovPhase
 
 PILOTS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / math.sqrt(2)
 
@@ -50,11 +50,7 @@ class Sampler:
             np.random.Generator(np.random.SFC64(child))
             for child in np.random.SeedSequence(seed).spawn(3)
         )
-        self._walk: _MarkovWalk | _MovingSumWalk
-        if isinstance(channel.phase, MovingSumPhase):
-            self._walk = _MovingSumWalk(channel.phase, phase)
-        else:
-            self._walk = _MarkovWalk(channel.phase or MarkovPhase(0.0, 0.0), phase)
+        self._walk = (channel.phase or MarkovPhase(0.0, 0.0)).walk(phase)
         probabilities = channel.constellation.probabilities
         self._edges = np.cumsum(probabilities)[:-1] if np.ptp(probabilities) > 0 else None
 
@@ -75,51 +71,6 @@ class Sampler:
         samples = Samples(np.empty_like(received), received, self._walk.draw(count), sent)
         _transmit(matrix, self._points, sent, samples.phase, samples.signal, received)
         return samples
-
-
-class _MarkovWalk:
-    def __init__(self, phase: MarkovPhase, random: np.random.Generator) -> None:
-        self._phase, self._random = phase, random
-        # Both are always drawn, so that the steps are the same for every κ.
-        uniform, normal = random.uniform(-math.pi, math.pi), random.standard_normal()
-        self._last = uniform if phase.wiener else normal * math.sqrt(phase.variance)
-
-    def draw(self, count: int) -> Reals:
-        steps = self._random.standard_normal(count)
-        spread = math.sqrt(self._phase.step_variance)
-        self._last = _autoregress(steps, self._phase.kappa, spread, self._last)
-        return steps
-
-
-class _MovingSumWalk:
-    """Samples β at each symbol k and at k - f, for the delay's fractional part f."""
-
-    def __init__(self, phase: MovingSumPhase, random: np.random.Generator) -> None:
-        whole, fraction = divmod(phase.delay, 1)
-        self._spreads = np.sqrt(phase.symbol_variance * np.array([1 - fraction, fraction]))
-        self._random = random
-        self._last = 0.0
-        self._in_flight = self._wiener(int(whole))[:, 0]
-
-    def _wiener(self, count: int) -> Reals:
-        path: Reals = self._random.standard_normal((count, 2)) * self._spreads
-        self._last = _autoregress(path.reshape(-1), 1.0, 1.0, self._last)
-        return path
-
-    def draw(self, count: int) -> Reals:
-        path = self._wiener(count)
-        delayed = np.concatenate([self._in_flight, path[:, 0]])
-        self._in_flight = delayed[count:]
-        return path[:, 1] - delayed[:count]
-
-
-@kernel
-def _autoregress(steps: Reals, kappa: float, spread: float, last: float) -> float:
-    """Turns `steps` into the walk that they drive, and returns its end."""
-    for k in range(len(steps)):
-        last = kappa * last + spread * steps[k]
-        steps[k] = last
-    return last
 
 
 @kernel

@@ -63,11 +63,11 @@ def design_receiver(
             "which `phaserate constellation` can start for you, or choose the metric symbol"
         )
     _ = channel.whole_factors  # refuses an alphabet that is too large
-    wanders = phase is not None and math.isinf(phase.variance)
+    wanders = phase is not None and phase.wanders
     if name == "none" and wanders:
         raise InputError(
-            "receiver: none takes the phase for zero, but that of two free lasers wanders "
-            "without bound; choose bps, pll, pilot or map"
+            "receiver: none takes the phase for zero, but that of this link wanders "
+            "too far, as that of free lasers does; choose bps, pll, pilot or map"
         )
     if window is not None and window % 2 == 0:
         raise InputError(

@@ -1,0 +1,118 @@
+"""Fits a state model to a spectrum, as closely as a receiver can tell.
+
+A receiver sees the phase in white noise N. If it takes the density S for M, it loses the integral
+of (r - 1 - ln r)/2 nats a symbol, with r = (S + N)/(M + N). That is Whittle's likelihood, and the
+fits here minimise it. So they are close where tracking happens, and loose where nothing is lost.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from phaserate.arrays import Reals
+from phaserate.model.dynamics import Dynamics, Section
+
+_DAMPINGS = (0.7, 0.35, 0.15, 0.05)
+_A_DECADE = 6
+_ROUNDS = 6
+# With this variance in its slow part, the phase could be anywhere at the start.
+_UNKNOWN = 0.1
+# The filter works on eight sections at a time, so it takes a second eight only for a gain.
+_FEW, _MANY, _WORTHWHILE = 8, 16, 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """A spectrum in cycles a symbol, and the noise through which it is seen."""
+
+    centres: Reals
+    widths: Reals
+    densities: Reals
+    noise: float
+
+    def loss(self, model: Reals) -> float:
+        """In bit/symbol."""
+        ratio = (self.densities + self.noise) / (model + self.noise)
+        return float(self.widths @ (ratio - 1 - np.log(ratio))) / math.log(2)
+
+    @property
+    def tracking_frequency(self) -> float:
+        """The width of the band in which the phase stands out of the noise."""
+        return float(self.widths @ (self.densities / (self.densities + self.noise)))
+
+
+def fit_markov(bins: Bins, wiener: bool) -> tuple[float, float]:
+    """κ and the variance of a step."""
+    from scipy.optimize import minimize_scalar
+
+    def best(kappa: float) -> tuple[float, float]:
+        shape = Section.pole(kappa).density(bins.centres)
+        found = minimize_scalar(lambda u: bins.loss(math.exp(u) * shape), bounds=(-25, 5))
+        return found.fun, math.exp(found.x)
+
+    if not wiener:
+        memory = minimize_scalar(lambda u: best(1 - math.exp(-u))[0], bounds=(0, 10)).x
+    kappa = 1.0 if wiener else 1 - math.exp(-memory)
+    return kappa, best(kappa)[1]
+
+
+def fit_sections(bins: Bins, slow_variance: float, fineness: int = 1) -> Dynamics:
+    """A few of many candidate sections, in amounts from non-negative least squares.
+
+    `slow_variance` is what a Wiener section must stand for, if it is not zero. A `fineness` above
+    1 takes so many times the candidates and the sections, to measure what the usual fit loses.
+    """
+    lowest = min(max(bins.tracking_frequency / 300, 1e-7), 1e-3)
+    count = round(_A_DECADE * fineness * math.log10(0.5 / lowest))
+    frequencies = np.geomspace(lowest, 0.5, count)
+    candidates = [Section.pole(1.0)] * bool(slow_variance) + [Section.pole(0.0)]
+    candidates += [Section.pole(math.exp(-2 * math.pi * f)) for f in frequencies]
+    candidates += [
+        Section.resonance(f, damping, band_pass)
+        for f in frequencies
+        for damping in _DAMPINGS
+        for band_pass in (False, True)
+    ]
+    if slow_variance >= _UNKNOWN:
+        candidates += [Section.drift(1 - 2 * math.pi * f) for f in np.geomspace(1e-9, lowest, 12)]
+    shapes = np.array([each.density(bins.centres) for each in candidates]).T
+    amounts = _amounts(bins, shapes, bins.densities)
+    least = bins.loss(shapes @ amounts)
+    kept = np.flatnonzero((amounts > 0) | [each.wiener for each in candidates])
+    amounts = amounts[kept]
+    while len(kept) > _FEW * fineness**2:
+        model, own = shapes[:, kept] @ amounts, shapes[:, kept]
+        trials = [
+            (np.delete(kept, i), _amounts(bins, np.delete(own, i, axis=1), model, 1))
+            for i in range(bool(slow_variance), len(kept))
+        ]
+        fewer, theirs = min(trials, key=lambda each: bins.loss(shapes[:, each[0]] @ each[1]))
+        if len(kept) <= _MANY and bins.loss(shapes[:, fewer] @ theirs) > least + _WORTHWHILE:
+            break
+        kept, amounts = fewer, theirs
+    amounts = _amounts(bins, shapes[:, kept], shapes[:, kept] @ amounts)
+    sections = [candidates[i].scaled(max(a, 1e-30)) for i, a in zip(kept, amounts, strict=True)]
+    if slow_variance:
+        # It never stands quite still, so that it can follow a drift which is too slow for the fit.
+        step = max(amounts[0], 1e-10 * bins.noise)
+        sections[0] = Section.pole(
+            1.0, step, slow_variance if slow_variance < _UNKNOWN else math.inf
+        )
+    model = np.sum([each.density(bins.centres) for each in sections], axis=0)
+    return Dynamics(tuple(sections), misfit=bins.loss(model))
+
+
+def _amounts(bins: Bins, shapes: Reals, model: Reals, rounds: int = _ROUNDS) -> Reals:
+    """Fisher's scoring: least squares, weighted by the model that the last round gave."""
+    from scipy.optimize import nnls
+
+    for _ in range(rounds):
+        # Too low a model costs more than too high a one, which the larger weight allows for.
+        seen = (model + bins.noise) * (np.minimum(model, bins.densities) + bins.noise)
+        weights = np.sqrt(bins.widths / seen)
+        weighted = shapes * weights[:, None]
+        norms = np.linalg.norm(weighted, axis=0)
+        amounts: Reals = nnls(weighted / norms, bins.densities * weights, maxiter=10**4)[0] / norms
+        model = np.sqrt((shapes @ amounts + bins.noise) * (model + bins.noise)) - bins.noise
+    return amounts
