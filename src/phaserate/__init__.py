@@ -8,8 +8,10 @@ from phaserate.errors import AccuracyWarning, InputError, InputWarning
 from phaserate.estimation.design import Solution
 from phaserate.estimation.estimate import Estimate
 from phaserate.formats.constellations import read_constellation
+from phaserate.formats.spectra import read_spectrum
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link
+from phaserate.model.spectrum import Spectrum
 from phaserate.recordings.measurement import Measurement
 from phaserate.version import __version__
 
@@ -22,9 +24,11 @@ __all__ = [
     "Link",
     "Measurement",
     "Solution",
+    "Spectrum",
     "__version__",
     "rate",
     "read_constellation",
+    "read_spectrum",
     "solve",
     "sweep",
     "trace",

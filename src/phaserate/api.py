@@ -10,6 +10,7 @@ from phaserate.estimation.estimate import Estimate
 from phaserate.estimation.questions import answer
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import DEFAULT_SEED, settings_from
+from phaserate.formats.spectra import find_spectrum
 from phaserate.model.link import Link, Value
 from phaserate.recordings.measurement import Measurement
 
@@ -75,6 +76,8 @@ def solve(unknown: str, *, penalty: Value | None = None, **parameters: Any) -> S
     >>> round(solve("snr", link="awgn", modulation="qpsk", target_rate=1).value, 3)
     0.187
     """
+    if parameters.get("phase_noise") is not None:
+        parameters["phase_noise"] = find_spectrum(parameters["phase_noise"], Path())
     solution = answer(unknown, penalty, parameters)
     if solution.estimate is not None:
         _warn(solution.estimate)
@@ -114,16 +117,18 @@ def trace(
     received: "str | Path | ArrayLike",
     *,
     plot: str | Path | None = None,
+    spectrum: str | Path | None = None,
     **options: Any,
 ) -> Measurement:
     """The rate that a recording achieves, and the link that fits it.
 
     Each trace is an array, or a file as FILE[:NAME]. `options` are those of `phaserate trace`, of
     which `symbol_rate` is needed. Each of the result's notes is also an AccuracyWarning.
+    `plot` and `spectrum` are files to write.
     """
     from phaserate.report.recording import run_trace
 
-    found = run_trace(sent, received, options, Path(plot) if plot else None)
+    found = run_trace(sent, received, options, *(Path(p) if p else None for p in (plot, spectrum)))
     _warn(found)
     return found
 

@@ -10,6 +10,7 @@ import click
 from phaserate.estimation.estimate import Estimate
 from phaserate.estimation.run import Progress
 from phaserate.formats.constellations import find_constellation
+from phaserate.formats.spectra import find_spectrum
 from phaserate.parameters import (
     NOT_THE_SNR,
     OTHER_SPELLINGS,
@@ -56,6 +57,8 @@ def given_values(options: Values) -> Values:
     given = canonical(options)
     if "modulation" in given:
         given["modulation"] = find_constellation(given["modulation"], Path())
+    if "phase_noise" in given:
+        given["phase_noise"] = find_spectrum(given["phase_noise"], Path())
     return given
 
 
@@ -102,7 +105,9 @@ def estimate_in_words(estimate: Estimate) -> str:
         estimate.symbols and f"{estimate.symbols:,} symbols",
     ]
     line = f"{estimate} ({', '.join(detail for detail in details if isinstance(detail, str))})"
-    return "\n".join(filter(None, [line, ", ".join(bitwise_words(estimate))]))
+    share = estimate.tail_share
+    tail = "" if share is None else f"{share:.0%} of the loss comes from beyond the last point"
+    return "\n".join(filter(None, [line, ", ".join(bitwise_words(estimate)), tail]))
 
 
 def bitwise_words(estimate: Estimate | Measurement) -> list[str]:

@@ -19,8 +19,16 @@ from phaserate.units import best_prefix, with_prefix
 @click.option("--received", required=True, metavar="FILE[:NAME]", help="Complex baseband samples.")
 @parameter_options(TRACE_PARAMETERS)
 @file_option("--plot", "Draw one page of plots here, as PNG, PDF or SVG.")
+@file_option("--spectrum", "Write the phase's spectrum here, as a CSV file for --phase-noise.")
 @json_option
-def trace(sent: str, received: str, plot: Path | None, as_json: bool, **options: Any) -> None:
+def trace(
+    sent: str,
+    received: str,
+    plot: Path | None,
+    spectrum: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Find the rate that a recording achieves, and the link that fits it.
 
     \b
@@ -29,7 +37,7 @@ def trace(sent: str, received: str, plot: Path | None, as_json: bool, **options:
     from phaserate.report.recording import run_trace
     from phaserate.study import recordings
 
-    found = run_trace(sent, received, options, plot)
+    found = run_trace(sent, received, options, plot, spectrum)
     warn(found)
     click.echo(json.dumps(recordings.as_json(found)) if as_json else _in_words(found))
 

@@ -1,19 +1,42 @@
 """Measures a recording, and writes what was asked for beside the result."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from phaserate.files import write_atomically
 from phaserate.parameters import Values
-from phaserate.recordings.measurement import Measurement
+from phaserate.recordings.measurement import Details, Measurement
+from phaserate.recordings.phase import CLEAR
 from phaserate.report.sweep import PICTURES, check_output
 from phaserate.study.recordings import measure_recording
 
 
-def run_trace(sent: Any, received: Any, options: Values, plot: Path | None) -> Measurement:
+def run_trace(
+    sent: Any, received: Any, options: Values, plot: Path | None, spectrum: Path | None
+) -> Measurement:
     check_output("plot", plot, PICTURES)
+    check_output("spectrum", spectrum, (".csv", ".txt"))
     found, details = measure_recording(sent, received, options)
     if plot:
         from phaserate.report.recording_page import plot_recording
 
         plot_recording(found, details, plot)
+    if spectrum:
+        found = _with_spectrum(found, details, spectrum)
+    return found
+
+
+def _with_spectrum(found: Measurement, details: Details, path: Path) -> Measurement:
+    """Writes the density less the receiver's noise, as far as it stands clear of that noise."""
+    levels = details.levels - details.noise_level
+    is_clear = levels > details.noise_level * np.maximum(CLEAR * details.level_errors, 0.5)
+    if is_clear.sum() < 2:
+        note = f"no phase noise stands clear of the noise, so {path} was not written"
+        return replace(found, notes=(*found.notes, note))
+    pairs = zip(details.offsets[is_clear], 10 * np.log10(levels[is_clear]), strict=True)
+    rows = [f"{offset:.6g},{level:.2f}\n" for offset, level in pairs]
+    write_atomically(path, "".join(["Offset (Hz),Phase noise (dBc/Hz)\n", *rows]).encode())
     return found

@@ -14,6 +14,7 @@ Cells = dict[str, Cell]
 
 _WORDS = {
     "ofc-physical": "OFC, physical",
+    "measured": "Measured",
     "trapezoid": "Trapezoid",
     "auxiliary": "Auxiliary channel",
     "spectral": "Spectral",
@@ -27,6 +28,7 @@ _WORDS = {
 _PLAIN = {
     "link",
     "modulation",
+    "phase_noise",
     "method",
     "receiver",
     "metric",
@@ -48,7 +50,7 @@ def value_text(name: str, value: Any) -> str:
     unit = PARAMETERS[name].unit
     if value is None:
         return "Limit" if name == "receiver" else "auto"
-    if name == "modulation":
+    if name in ("modulation", "phase_noise"):
         return str(value.name)
     if name == "matrix":
         entries = ([f"{e:.6g}" if e.imag else f"{e.real:.6g}" for e in row] for row in value)

@@ -25,6 +25,7 @@ from phaserate.estimation.settings import Settings, settings_from
 from phaserate.estimation.targets import Target, ideal_settings, target_in
 from phaserate.model.constellation import Constellation, GaussianInput
 from phaserate.model.link import Link, link_from, second_linewidth
+from phaserate.model.spectrum import Spectrum
 from phaserate.parameters import Values, column
 from phaserate.study.labels import Cells
 
@@ -72,6 +73,9 @@ class Point:
             "probabilities": modulation.probabilities.tolist(),
             "matrix": _as_pairs(scalars.pop("matrix")),
         }
+        if spectrum := link.phase_noise:
+            scalars["phase_noise"] = spectrum.name
+            arrays |= {"offsets": [*spectrum.offsets], "levels": [*spectrum.levels]}
         if self.settings.is_practical and modulation.labels is not None:
             arrays["labels"] = modulation.labels.tolist()
         return Record({name: value for name, value in scalars.items() if value is not None}, arrays)
@@ -87,6 +91,9 @@ class Point:
             record.arrays.get("labels"),
         )
         modulation = Constellation(*own) if len(points) else GaussianInput()
+        if "phase_noise" in values:
+            curve = record.arrays["offsets"], record.arrays["levels"]
+            values["phase_noise"] = Spectrum(*curve, values["phase_noise"])
         link = link_from(values | {"modulation": modulation, "matrix": matrix})
         return cls(link, settings_from(values), target_in(values, link))
 
@@ -95,7 +102,8 @@ class Point:
         """A file name that says roughly what the point is, and ends in a digest of all of it."""
         digest, record = hashlib.sha256(), self.record()
         for key, value in sorted([*record.scalars.items(), *record.arrays.items()]):
-            digest.update(key.encode() + _fingerprint(value))
+            even = np.log(value).tolist() if key == "offsets" else value  # they span decades
+            digest.update(key.encode() + _fingerprint(even))
         link = self.link
         level = f"{link.snr:g}db"
         if self.target:
@@ -151,6 +159,13 @@ def summary(link: Link, settings: Settings, estimate: Estimate) -> Cells:
         "seed": settings.seed,
         "lower_bound": estimate.lower_bound,
     }
+    if link.phase_noise:
+        cells |= {
+            column("linewidth"): None,
+            "phase_noise": link.phase_noise.name,
+            column("floor"): link.floor,
+        }
+        cells["tail_share"] = estimate.tail_share
     return cells | {name: getattr(estimate, name) for name in RECEIVER_FIELDS if estimate.metric}
 
 

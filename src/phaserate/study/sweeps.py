@@ -15,9 +15,11 @@ from phaserate.estimation.run import MOST_EFFORT
 from phaserate.estimation.settings import settings_from
 from phaserate.estimation.targets import settings_for, target_in
 from phaserate.formats.constellations import find_constellation
+from phaserate.formats.spectra import find_spectrum
 from phaserate.model.antennas import read_matrix
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import link_from
+from phaserate.model.spectrum import is_mask
 from phaserate.parameters import (
     PARAMETERS,
     RUN_PARAMETERS,
@@ -101,6 +103,9 @@ class Sweeper:
     def values(self, name: str, given: Any) -> list[Any]:
         """The distinct values of a value, a range, or a list of both."""
         name = canonical_name(name)
+        if name == "phase_noise":
+            several = given if isinstance(given, list | tuple) and not is_mask(given) else [given]
+            return list(dict.fromkeys(self._value(name, each) for each in several))
         if isinstance(given, str) and name != "matrix" and not given.lower().startswith("apsk"):
             given = re.split(r",\s+", given)
         if isinstance(given, tuple | range | np.ndarray) or hasattr(given, "to_list"):
@@ -120,6 +125,8 @@ class Sweeper:
             return None
         if name == "matrix":
             return read_matrix(given)
+        if name == "phase_noise":
+            return find_spectrum(given, self.folder)
         if name == "modulation" and isinstance(given, Constellation):
             return given
         if name == "modulation":

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from phaserate.errors import InputError
+from phaserate.model.spectrum import is_mask
 from phaserate.parameters import PARAMETERS, read
 from phaserate.study.sweeps import read_step
 from phaserate.units import Count, split_unit
@@ -21,7 +22,9 @@ def as_list(name: str, given: Any) -> Any:
     """
     if not isinstance(given, str) or name == "matrix":
         return given
-    if name == "modulation":
+    if name == "phase_noise" and is_mask(given):
+        return given
+    if name in ("modulation", "phase_noise"):
         # FILE:I,Q and the rings of an APSK have commas of their own.
         return re.split(r",\s+" if ":" in given else r",\s*", given)
     if re.fullmatch(r"\s*[+-]?\d+,\d+\s*[^\d\s,.:]+\s*", given) and PARAMETERS[name].numeric:
