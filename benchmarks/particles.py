@@ -5,11 +5,18 @@ the same samples: from the spectral rate where the phase is Markov, and otherwis
 more particles, scaled up for that filter's own share.
 """
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from bootstrap import BootstrapFilter
+from rebuilds import RELEASE
 from timing import print_table
 
 from phaserate import Link
@@ -20,10 +27,11 @@ from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import recursions_for
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.recursions import Recursions
+from phaserate.model.measured import MeasuredPhase
 from phaserate.model.phase import MovingSumPhase
 from phaserate.model.samples import Sampler
 
-BURN_IN, BATCHES, REFINEMENT = 1000, 50, 3
+BATCHES, REFINEMENT = 50, 3
 # Modulation, SNR, linewidth, symbols. They span the range that the default is verified for.
 LINKS = [
     ("256qam", 20, 2e6, 100_000),
@@ -34,13 +42,37 @@ LINKS = [
     ("qpsk", 5, 3e7, 50_000),
     ("256qam", 26, 2e6, 50_000),
     ("64qam", 20, 2e7, 80_000),
-    ("4096qam", 40, 2e5, 80_000),
+    ("16qam", 8, 2e6, 80_000),
+    ("4096qam", 40, 2e5, 20_000),
 ]
+CURVES = {
+    "Servo bump": "1kHz:-75, 1MHz:-78, 10MHz:-84, 30MHz:-76, 60MHz:-90, 300MHz:-112",
+    "Flicker": "100Hz:55, 10MHz:-84, 100MHz:-104",
+}
+# The same 60,000 symbols through the interface that every release has.
+TIMED = """
+import sys, time, warnings
+from phaserate import Link, rate
+warnings.simplefilter("ignore")
+link = Link(modulation="256qam", snr=20, **eval(sys.argv[1]))
+rate(link, symbols=100)
+times = []
+for symbols in (1000, 61_000):
+    start = time.perf_counter()
+    rate(link, symbols=symbols)
+    times.append(time.perf_counter() - start)
+print((times[1] - times[0]) / 0.06)
+"""
 
 
-def run(link: Link, symbols: int, settings: Settings, plain: bool = False) -> tuple[Reals, float]:
+def run(
+    link: Link, symbols: int, settings: Settings, plain: bool = False, fineness: int = 1
+) -> tuple[Reals, float]:
     """The densities, and the microseconds that a symbol took."""
     plan = plan_run(link, settings)
+    if isinstance(plan.channel.phase, MeasuredPhase):
+        fitted = replace(plan.channel.phase, fineness=fineness)
+        plan = replace(plan, channel=replace(plan.channel, phase=fitted))
     phase, alphabet = plan.channel.phase, pack_alphabet(plan.channel)
     recursions, sampler = recursions_for(plan, alphabet), Sampler(plan.channel, 1)
     if plain:
@@ -52,7 +84,7 @@ def run(link: Link, symbols: int, settings: Settings, plain: bool = False) -> tu
             BootstrapFilter(phase, alphabet, False, min(plan.particles, 512), 0),
         )
     assert recursions is not None
-    recursions.densities(observe(alphabet, sampler.draw(BURN_IN)))
+    recursions.densities(observe(alphabet, sampler.draw(plan.burn_in)))
     seen, start = observe(alphabet, sampler.draw(symbols)), time.perf_counter()
     return recursions.densities(seen), (time.perf_counter() - start) / symbols * 1e6
 
@@ -72,7 +104,7 @@ def _biases() -> Iterator[list[object]]:
             particles,
             mean(gaps),
         ]
-        for delay in (10.5, 40):
+        for delay in (10.5, 40, 500):
             comb = Link("ofc-physical", modulation, snr, linewidth=linewidth, delay=delay / 20e9)
             default = plan_run(comb, Settings()).particles or 0
             finer = run(comb, symbols, Settings(particles=REFINEMENT * default))[0]
@@ -80,6 +112,35 @@ def _biases() -> Iterator[list[object]]:
                 mean((run(comb, symbols, Settings())[0] - finer) * REFINEMENT / (REFINEMENT - 1))
             )
         yield row
+
+
+def _curves() -> Iterator[list[object]]:
+    for (name, mask), (modulation, snr) in product(CURVES.items(), [("64qam", 20), ("16qam", 12)]):
+        link = Link("measured", modulation, snr, phase_noise=mask, floor=-135)
+        particles = plan_run(link, Settings()).particles or 0
+        usual = run(link, 100_000, Settings())[0]
+        finer = run(link, 100_000, Settings(particles=8 * particles), fineness=2)[0]
+        yield [name, f"{modulation.upper()}, {snr} dB", particles, mean(usual - finer)]
+
+
+def _costs() -> Iterator[list[object]]:
+    def cost(link: dict[str, object], source: str = "") -> float:
+        env = os.environ | ({"PYTHONPATH": source} if source else {})
+        return float(subprocess.check_output([sys.executable, "-c", TIMED, repr(link)], env=env))
+
+    comb = {"kind": "ofc-physical", "linewidth": 2e6, "delay": 2e-9}
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(f"git archive {RELEASE} src | tar -xC {old}", shell=True, check=True)
+        costs = {"40 symbols of delay": cost(comb), "The same in 0.1": cost(comb, f"{old}/src")}
+    costs["400 symbols of delay"] = cost(comb | {"delay": 2e-8})
+    costs["The spectrum of the same lasers"] = cost(
+        {"kind": "measured", "phase_noise": "1kHz:-2, 1MHz:-62"}
+    )
+    costs |= {
+        name: cost({"kind": "measured", "phase_noise": mask}) for name, mask in CURVES.items()
+    }
+    for name, each in costs.items():
+        yield [name, f"{each:.1f}", f"{each / costs['40 symbols of delay']:.2f}"]
 
 
 def _race() -> Iterator[list[object]]:
@@ -103,6 +164,12 @@ def _race() -> Iterator[list[object]]:
 
 
 def report() -> None:
+    print_table("Cost: 256QAM, 20 dB", ["Phase", "µs a symbol", "Ratio"], _costs())
+    print_table(
+        "Measured curves, against a finer fit and eight times the particles",
+        ["Curve", "Link", "Particles", "Bias, bit"],
+        _curves(),
+    )
     print_table(
         "Beside a bootstrap filter: 256QAM, 20 dB, 2 MHz, 40 symbols of delay",
         ["Filter", "Particles", "Bias, bit", "Spread of a symbol, bit", "µs a symbol"],
@@ -110,6 +177,6 @@ def report() -> None:
     )
     print_table(
         "Bias of the default, in bit",
-        ["Link, at 20 GBd", "Particles", "LD2", "Delay of 10.5 symbols", "Delay of 40 symbols"],
+        ["Link, at 20 GBd", "Particles", "LD2", "Delay 10.5", "Delay 40", "Delay 500"],
         _biases(),
     )
