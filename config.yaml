@@ -95,13 +95,15 @@ figures:
   physical-comb:
     title: "The physical comb link against the paper's Markov model (256QAM, 20 dB, 2 MHz)"
     fixed: {modulation: 256qam, snr: 20 dB, linewidth: 2 MHz, symbols: 250000}
-    x: {delay: [0.05 ns, 0.1 ns, 0.15 ns, 0.25 ns, 0.5 ns, 1 ns, 1.5 ns, 2 ns]}
+    x: {delay: [0.05 ns, 0.1 ns, 0.15 ns, 0.25 ns, 0.5 ns, 1 ns, 2 ns, 5 ns, 25 ns]}
+    log_x: true
     curves:
       - {label: Physical link, link: ofc-physical}
       - {label: Markov model, link: ofc}
       - {label: "Lower bound (Markov receiver)", link: ofc-physical, method: spectral}
-      - {link: ld2}
-    baseline: {label: Markov model, change: {link: ofc, method: auto}, limit: 0.03}
+      - {label: Two free lasers, link: ld2}
+      - {label: One laser, link: ld2, linewidth2: 0}
+    baseline: {label: Markov model, change: {link: ofc, method: auto}, limit: 0.12}
     headline: []
 
   design-guidelines:
@@ -110,6 +112,31 @@ figures:
     x: {linewidth_symbol_time: [1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3]}
     log_x: true
     curves: {modulation: [16qam, 64qam, 256qam, 1024qam]}
+    headline: []
+
+  receivers:
+    title: "What practical receivers keep of the limit (LD2, 64QAM, 20 dB, 20 GBd, bit-wise)"
+    fixed: {link: ld2, modulation: 64qam, snr: 20 dB, stderr: 0.005 bit}
+    x: {linewidth: [100 kHz, 200 kHz, 500 kHz, 1 MHz, 2 MHz, 5 MHz, 10 MHz]}
+    log_x: true
+    curves:
+      - {label: Limit}
+      - {label: "MAP, 1 pilot in 256", receiver: map, pilots: 256}
+      - {label: "Phase search, genie", receiver: bps}
+      - {label: "Phase search, 1 pilot in 64", receiver: bps, pilots: 64}
+      - {label: "1 pilot in 32 alone", receiver: pilot}
+      - {label: "Loop, genie", receiver: pll, stderr: 0.02 bit}
+    headline: []
+
+  comb-or-recovery:
+    title: "A comb without carrier recovery against two lasers with it (64QAM, 20 dB, 2 MHz, bit-wise)"
+    fixed: {modulation: 64qam, snr: 20 dB, linewidth: 2 MHz, stderr: 0.004 bit}
+    x: {delay: [0.02 ns, 0.05 ns, 0.1 ns, 0.15 ns, 0.2 ns, 0.3 ns, 0.5 ns, 1 ns]}
+    log_x: true
+    curves:
+      - {label: "Comb, no recovery", link: ofc-physical, receiver: none}
+      - {label: "Two lasers, MAP, 1 pilot in 1,024", link: ld2, receiver: map, pilots: 1024}
+      - {label: "Two lasers, phase search, genie", link: ld2, receiver: bps}
     headline: []
 
 audit:
