@@ -92,6 +92,8 @@ def test_a_second_trace_is_not_passed_over_in_silence():
         (table("Frequency (Hz),Power (dBm)", OFFSETS, LEVELS), "dBm"),
         (ROWS.replace("-100", "overload"), "line 3"),
         (ROWS.replace("-112.5", "overload"), "line 4"),
+        ("Offset (kHz);L\n" + ROWS.replace("1000;", "n/a;", 1), "line 2"),
+        (ROWS.replace("1000000", "1 000 000"), "line 4"),
         ("0;-3\n" + ROWS, "above zero"),
     ],
 )

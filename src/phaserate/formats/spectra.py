@@ -122,13 +122,7 @@ def _check_unbroken(text: Tables) -> None:
         goes_on = first.dtype.kind == second.dtype.kind == "f" and second[0] > first[-1]
         if goes_on and len(after.above) == 1 and after.heading is None:
             raise InputError(f"line {after.above[0].number} is no row of numbers like the others")
-    for line in [*text.tables[0].above[-1:], *text.below[:1]]:
-        if (
-            line.numeric[0]
-            and not line.is_comment
-            and len(text.tables[0].columns) >= len(line.cells) > 1
-        ):
-            raise InputError(f"line {line.number} is no row of numbers like the others")
+    text.check_ends()
 
 
 def _chosen(traces: list[_Trace], arrays: dict[str, np.ndarray], names: list[str]) -> list[_Trace]:
@@ -152,6 +146,8 @@ def _units(trace: _Trace) -> tuple[float, str | None]:
     unit = next(filter(None, map(unit_in, [trace.levels, *lines])), None)
     about_x = [line for line in lines if re.search(r"\bx\W?(axis\W*)?unit|offset|freq", line, re.I)]
     for text in (trace.offsets, *about_x):
-        if found := re.search(r"(?<![a-z/])(?<!per )[kmg]?hz(?![a-z])", text, re.I):
-            return float(HERTZ[found[0].lower()]), unit
+        if found := re.search(
+            r"(?<!/)(?<!per )(\b[kmg] |[kmg])?hz(?![a-z])", text.replace("_", ""), re.I
+        ):
+            return float(HERTZ[found[0].lower().replace(" ", "")]), unit
     return 1.0, unit

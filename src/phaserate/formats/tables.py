@@ -50,6 +50,23 @@ class Tables:
     tables: list[Table]
     below: list[Line]
 
+    def check_ends(self) -> None:
+        """Refuses a damaged first or last row, which would pass for a title or a footer."""
+        first, last = self.tables[0], self.tables[-1]
+        above = [] if first.heading else first.above[-1:]
+        for line, table in [*((a, first) for a in above), *((b, last) for b in self.below[:1])]:
+            has_digits = any(character.isdigit() for character in "".join(line.cells))
+            fits = 1 < len(line.cells) <= len(table.columns) and not line.is_comment
+            if fits and has_digits and not _is_a_key(line):
+                raise InputError(f"line {line.number} is no row of numbers like the others")
+
+
+def _is_a_key(line: Line) -> bool:
+    """Whether it starts with words, as a title or an instrument's setting does."""
+    word = line.cells[0].lower()
+    is_value = word in ("n/a", "na", "null", "none") or (word[-1:].isdigit() and any(line.numeric))
+    return word[:1].isalpha() and not is_value
+
 
 def read_tables(text: str) -> Tables:
     """

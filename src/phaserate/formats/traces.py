@@ -75,6 +75,8 @@ def _columns_of(source: Source) -> _Columns:
             line = content.text.tables[1].above[0]
             raise InputError(f"{place}: line {line.number} is no row of numbers like the others")
         with under(place.path):
+            if content.text:
+                content.text.check_ends()
             picked = [pick(content.arrays, name) for name in place.names] or [content.arrays]
         prefix = f"{place.path.stem}/" if places[1:] else ""
         arrays |= {prefix + name: array for each in picked for name, array in each.items()}
