@@ -143,3 +143,10 @@ def test_receivers_mimo_solve_and_sweep_take_a_curve():
 def test_no_recovery_is_refused_where_the_phase_drifts():
     with pytest.raises(InputError, match="wanders"):
         rate(Link("measured", "16qam", 12, phase_noise=FLICKER), receiver="none")
+
+
+@pytest.mark.parametrize("snr", [0, 20, 35])
+def test_a_high_floor_does_not_hide_a_slow_bump_from_the_fit(snr):
+    mask = "1kHz:-85, 300kHz:-95, 1MHz:-85, 10MHz:-116"
+    phase = Channel.of(Link("measured", "qpsk", snr, phase_noise=mask, floor=-117)).phase
+    assert phase.dynamics.misfit < BIAS / 4

@@ -38,8 +38,10 @@ class Bins:
 
     @property
     def tracking_frequency(self) -> float:
-        """The width of the band in which the phase stands out of the noise."""
-        return float(self.widths @ (self.densities / (self.densities + self.noise)))
+        """The width of the band in which the phase stands out of the noise and its own floor."""
+        floor = self.densities[-1]
+        excess = np.maximum(self.densities - floor, 0)
+        return float(self.widths @ (excess / (excess + floor + self.noise)))
 
 
 def fit_markov(bins: Bins, wiener: bool) -> tuple[float, float]:

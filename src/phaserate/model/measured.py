@@ -100,17 +100,12 @@ class MeasuredPhase(Phase):
     @property
     def tracked_step(self) -> float:
         first, second = self.variogram(np.array([1.0, 2.0]))
-        return float(2 * np.clip(second - first, first / 8, first))
+        return float(2 * np.clip(second - first, first / 64, first))
 
     def tracking_time(self, energy: float) -> float:
-        """From the band in which the phase stands out of the noise, less any white floor."""
-        bins = self._bins
-        excess = bins.densities - bins.densities[-1]
-        band = bins.widths @ (
-            np.maximum(excess, 0) / (np.abs(excess) + 4 * bins.noise + bins.densities[-1])
-        )
-        # A Wiener phase gives a quarter of the inverse of its time constant.
-        return float(np.clip(0.25 / max(band, 1e-9), 1, 1e4)) if band > 1e-6 or self.wanders else 1
+        band = self._bins.tracking_frequency
+        # For a Wiener phase this is the time that `Phase` gives.
+        return min(0.5 / max(band, 1e-9), 1e4) if band > 1e-6 or self.wanders else 1
 
     @property
     def tail_share(self) -> float:

@@ -22,12 +22,12 @@ _EXAMPLE = "'1kHz:-80, 1MHz:-110'"
 _SCATTER = 3.0
 
 LEVEL_UNITS = {
-    "dBc/Hz": r"dbc",
+    "dBc/Hz": r"d ?bc",
     "dBrad²/Hz": r"db\W*rad",
     "Hz²/Hz": r"hz\W{0,3}(2|²|\ufffd)\W{0,2}(/|per)\W*hz|hz2\W?hz",
     "Hz/√Hz": r"hz\W*(/|per)\W*(√|sqrt|rt)",
     "rad²/Hz": r"rad\W{0,3}(2|²|\ufffd)\W{0,2}(/|per)\W*hz",
-    "dBm": r"dbm",
+    "dBm": r"d ?bm",
 }
 
 
