@@ -103,7 +103,7 @@ figures:
       - {label: "Lower bound (Markov receiver)", link: ofc-physical, method: spectral}
       - {label: Two free lasers, link: ld2}
       - {label: One laser, link: ld2, linewidth2: 0}
-    baseline: {label: Markov model, change: {link: ofc, method: auto}, limit: 0.12}
+    baseline: {label: Markov model, change: {link: ofc, method: auto}, limit: 0.04}
     headline: []
 
   design-guidelines:
@@ -115,7 +115,7 @@ figures:
     headline: []
 
   receivers:
-    title: "What practical receivers keep of the limit (LD2, 64QAM, 20 dB, 20 GBd, bit-wise)"
+    title: "What practical receivers keep of the limit (LD2, 64QAM, 20 dB, 20 GBd, bit-wise receivers)"
     fixed: {link: ld2, modulation: 64qam, snr: 20 dB, stderr: 0.005 bit}
     x: {linewidth: [100 kHz, 200 kHz, 500 kHz, 1 MHz, 2 MHz, 5 MHz, 10 MHz]}
     log_x: true

@@ -69,10 +69,10 @@ def test_the_command_for_a_miss_gives_the_audits_number(audit):
 
 
 def test_the_longest_run_follows_from_one_symbols_spread(audit):
-    """The density of QPSK at 0 dB has a standard deviation of 1.12 bit, and its mean is 0.972."""
+    """The density of QPSK at 0 dB has a standard deviation of 1.15 bit, and its mean is 0.972."""
     page = audit("published: 1.072, points: {link: awgn, modulation: qpsk, snr: 0}")[1]
     length = int(page.partition("| here | 1 | 1 | up to ")[2].split()[0])
-    assert length == pytest.approx((2.24 * 1.12 / 0.1) ** 2, rel=0.05)
+    assert length == pytest.approx((2.24 * 1.15 / 0.1) ** 2, rel=0.05)
 
 
 def test_derived_numbers_add_no_run_and_must_add_up(audit):

@@ -93,7 +93,7 @@ def _draw(axes: Axes, marks: list[_Mark]) -> None:
         # Rates are labelled on one side and differences on the other, since they often coincide.
         side, lift = -1 if mark.kind == "Published rate" else 1, 5 if above else -6
         if mark.x in ends:
-            side, lift = -1 if mark.x == ends[0] else 1, 0
+            side, lift = 1, -3 * (mark.x == ends[0])  # on the left it would run into the ticks
         axes.annotate(
             mark.text,
             (mark.x, mark.y),
