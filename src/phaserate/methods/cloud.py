@@ -38,7 +38,7 @@ class Cloud(NamedTuple):
     response: Reals
     """How the state would differ if every phase so far had been one radian more."""
     drift: Reals
-    """The recent mean of the phase, and the weight of one symbol in it."""
+    """The stationary part's recent mean, a symbol's weight in it, and `response` as a phase."""
     clock: Integers
 
 
@@ -68,14 +68,17 @@ def new_cloud(dynamics: Dynamics, particles: int, period: float) -> Cloud:
         period,
         bool(count) and dynamics.sections[0].wiener,
         aligned(np.zeros(size)),
-        np.array([0, 0 if count else _drift_weight(dynamics.autocovariance, period)]),
+        np.array([0, _drift_weight(dynamics, period), 0]),
         np.zeros(1, dtype=np.int64),
     )
 
 
-def _drift_weight(autocovariance: Reals, period: float) -> float:
+def _drift_weight(dynamics: Dynamics, period: float) -> float:
     """For a mean so long that chance takes it to `_SLIPPED` only at four standard deviations."""
-    density = 2 * autocovariance.sum() - autocovariance[0]
+    autocovariance, frequencies = dynamics.autocovariance, np.geomspace(1e-7, 0.5, 200)
+    stationary = (each.density(frequencies) for each in dynamics.sections if not each.wiener)
+    density = np.max(sum(stationary, 0.0))
+    density += 2 * autocovariance.sum() - autocovariance[:1].sum()
     return float(1 / max(8 * density / (_SLIPPED * period) ** 2, 2 * len(autocovariance), 100))
 
 
@@ -148,11 +151,7 @@ def advance(cloud: Cloud, parents: Integers, moves: Reals, variance: float, kept
                 prediction += parent[following] + move * cloud.gain[following]
         cloud.predictions[i] = prediction
     _advance_covariance(cloud, slot, variance - kept)
-    if cloud.drift[1]:
-        learnt = (1 - kept / variance) * (1 - cloud.response[slot])
-        _move_ring(cloud.response, cloud.response, learnt, cloud.gain, ring)
-        cloud.response[slot] = 0.0
-        _undo_slip(cloud, children, following)
+    _undo_slip(cloud, children, _advance_response(cloud, slot, following, 1 - kept / variance))
     if len(cloud.autocovariance) > _LONG and now % _POOLED == 0:
         _pool(cloud, children, now)
     cloud.clock[0] += 1
@@ -185,20 +184,42 @@ def _pool(cloud: Cloud, means: Reals, now: int) -> None:
 
 
 @inlined
-def _undo_slip(cloud: Cloud, means: Reals, slot: int) -> None:
+def _advance_response(cloud: Cloud, slot: int, following: int, share: float) -> float:
+    """As a particle whose every phase is one radian. Gives its next prediction."""
+    response, half, has_ring = (
+        cloud.response,
+        cloud.sections.shape[1],
+        len(cloud.autocovariance) > 0,
+    )
+    move = share * (1 - cloud.drift[2])
+    prediction = _step_sections(cloud.sections, response, response, move, cloud.gain)
+    if has_ring:
+        _move_ring(response, response, move, cloud.gain, 2 * half)
+        response[slot] = 0.0
+        prediction += response[following]
+    if cloud.wanders:  # a slip is no reason to move the Wiener section
+        prediction, response[0] = prediction - response[0], 0.0
+    cloud.drift[2] = prediction
+    return prediction
+
+
+@inlined
+def _undo_slip(cloud: Cloud, means: Reals, response: float) -> None:
     """Turns all particles back by a period once their phase has stayed that far from zero.
 
-    An exact filter keeps the unlikely path that did not slip, until the zero mean of a moving
-    average proves it right. Particles lose that path, and would pay for the slip ever after.
+    An exact filter keeps the unlikely path that did not slip, until the zero mean of a stationary
+    phase proves it right. Particles lose that path, and would pay for the slip ever after.
     """
     drift = cloud.drift
-    drift[0] += drift[1] * (cloud.predictions[len(means) // 2] - drift[0])
+    middle = len(means) // 2
+    stationary = cloud.predictions[middle] - (means[middle, 0] if cloud.wanders else 0.0)
+    drift[0] += drift[1] * (stationary - drift[0])
     if abs(drift[0]) > _SLIPPED * cloud.period:
         turn = -math.copysign(cloud.period, drift[0])
         drift[0] += turn
         for i in range(len(means)):
             _move_ring(means[i], means[i], turn, cloud.response, 0)
-            cloud.predictions[i] = means[i, slot]
+            cloud.predictions[i] += turn * response
 
 
 @inlined

@@ -67,7 +67,7 @@ def design_receiver(
     if name == "none" and wanders:
         raise InputError(
             "receiver: none takes the phase for zero, but that of this link wanders "
-            "too far, as that of free lasers does; choose bps, pll, pilot or map"
+            "too far, as that of two free lasers does; choose bps, pll, pilot or map"
         )
     if window is not None and window % 2 == 0:
         raise InputError(
