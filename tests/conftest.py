@@ -3,6 +3,7 @@ import os
 # Two test processes share the cores, so BLAS threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,9 @@ from hypothesis import settings
 
 from phaserate.pipeline import jobs
 from phaserate.pipeline.build import load_study
+
+# A shell starts a background job with Ctrl-C ignored, which the runs under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

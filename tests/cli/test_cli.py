@@ -83,6 +83,7 @@ def test_help_refusals_and_awgn_do_not_wait_for_numba(arguments):
     assert "numba" not in imports
 
 
+@pytest.mark.slow
 def test_a_long_run_shows_progress_on_a_terminal_only():
     command = [
         sys.executable,

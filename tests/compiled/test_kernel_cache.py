@@ -40,6 +40,7 @@ def test_six_processes_on_a_cold_cache_compile_each_kernel_once(cold_start):
     assert sum(compiled for _, compiled in runs) == len(list(cache.rglob("*.nbc"))) > 0
 
 
+@pytest.mark.slow
 def test_another_processor_compiles_its_own_kernels_and_agrees(cold_start):
     cache, runs = cold_start
     rate, compiled = finish(start(cache, NUMBA_CPU_NAME="generic"))
@@ -48,6 +49,7 @@ def test_another_processor_compiles_its_own_kernels_and_agrees(cold_start):
     assert finish(start(cache)) == (runs[0][0], 0)
 
 
+@pytest.mark.slow
 def test_a_read_only_install_and_home_fall_back_to_the_temporary_folder(cold_start, tmp_path):
     """A file where a folder should be stops root too, which permissions would not."""
     install, blocked = tmp_path / "install", tmp_path / "blocked"

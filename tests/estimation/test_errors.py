@@ -32,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:T=.* is too coarse")
     ],
     ids=["fixed length", "until an error", "memoryless", "2x2 comb", "coarse grid"],
 )
+@pytest.mark.slow
 def test_the_95_percent_interval_covers_the_long_run_value(link, method, length):
     long_run = rate(link, **method, symbols=4_000_000, seed=1000).rate
     runs = [rate(link, **method, **length, seed=seed) for seed in range(200)]

@@ -48,6 +48,7 @@ def slow_job(run):
     return parent, job
 
 
+@pytest.mark.slow
 def test_a_live_run_keeps_its_plan_whatever_is_parsed_or_edited(tmp_path):
     table = "results/tables/quick.csv"
     with started(tmp_path, table, "--config", "seed=2") as run:
@@ -82,6 +83,7 @@ def test_a_killed_job_fails_alone(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
+@pytest.mark.slow
 def test_no_process_outlives_its_run(tmp_path, how):
     with started(tmp_path) as run:
         family = slow_job(run)

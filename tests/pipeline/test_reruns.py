@@ -45,6 +45,7 @@ def test_a_second_run_does_nothing(built):
         assert "Nothing to be done" in snakemake(built, cores=cores, env={"PYTHONHASHSEED": seed})
 
 
+@pytest.mark.slow
 def test_one_more_snr_runs_its_point_and_taking_it_away_runs_none(built):
     before = products(built)
     edit(built / "config.yaml", "[8, 12]", "[8, 10, 12]")
@@ -79,6 +80,7 @@ def test_a_changed_input_recomputes_what_depends_on_it(built, file, old, new, jo
     assert job_counts(snakemake(built, "-n")) == jobs
 
 
+@pytest.mark.slow
 def test_changed_numerical_code_recomputes_every_rate_without_metadata(project, tmp_path):
     """The change is in a function that kernels call from another file, which Numba would miss."""
     shutil.rmtree(project / ".snakemake")
@@ -122,6 +124,7 @@ def test_sixteen_cores_in_a_folder_with_spaces_give_the_same_bytes(finished, tmp
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["interrupted", "killed"])
+@pytest.mark.slow
 def test_a_killed_run_keeps_its_points_and_finishes_the_same(finished, tmp_path, how):
     folder = fresh_copy(finished, tmp_path / "project")
     command = snakemake_command(cores=1)

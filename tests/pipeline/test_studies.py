@@ -32,6 +32,7 @@ def test_the_quick_study_end_to_end_beside_an_untouched_default_one(project):
     assert "Nothing to be done" in snakemake(project)
 
 
+@pytest.mark.slow
 def test_the_comb_example_falls_from_awgn_towards_two_lasers(tmp_path):
     snakemake(new_project(tmp_path), "--configfile", "workflow/examples/comb-300ghz.yaml")
     assert [path.name for path in (tmp_path / "results").iterdir()] == ["comb-300ghz"]
@@ -43,6 +44,7 @@ def test_the_comb_example_falls_from_awgn_towards_two_lasers(tmp_path):
     assert comb.rate[40e3] == pytest.approx(lasers.rate[40e3], abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_papers_targets_nest(tmp_path):
     new_project(tmp_path)
     figures, paper, everything = (
@@ -61,6 +63,7 @@ def test_a_bad_config_stops_before_any_job_with_one_line(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_odd_names_stay_text_in_a_utf16_config_and_in_the_report(tmp_path):
     name = "a b/../$(touch hit); `touch hit` {x} *é*"
     config = (
@@ -115,6 +118,7 @@ def test_every_script_runs_alone_and_gives_the_workflows_bytes(project):
 
 
 @pytest.mark.parametrize(("study", "folder"), [((), ""), (QUICK[1:], "quick/")])
+@pytest.mark.slow
 def test_another_directory_and_a_matrix_on_the_command_line(finished, tmp_path, study, folder):
     arguments = "-n", "--config", "matrix=[[1,0],[0,1]]", *study
     snakemake(finished, "--directory", tmp_path / "a", *arguments)

@@ -113,6 +113,7 @@ def test_the_chosen_window_is_near_the_best_and_slips_are_counted():
     ],
     ids=["genie", "rare long bursts", "map"],
 )
+@pytest.mark.slow
 def test_the_95_percent_intervals_cover_the_long_run_values(link, options):
     long_run = rate(link, **options, symbols=2_000_000, seed=1000)
     runs = [rate(link, **options, symbols=20_000, seed=seed) for seed in range(100)]
