@@ -131,14 +131,15 @@ def _costs() -> Iterator[list[object]]:
     comb = {"kind": "ofc-physical", "linewidth": 2e6, "delay": 2e-9}
     with tempfile.TemporaryDirectory() as old:
         subprocess.run(f"git archive {RELEASE} src | tar -xC {old}", shell=True, check=True)
-        costs = {"40 symbols of delay": cost(comb), "The same in 0.1": cost(comb, f"{old}/src")}
-    costs["400 symbols of delay"] = cost(comb | {"delay": 2e-8})
-    costs["The spectrum of the same lasers"] = cost(
-        {"kind": "measured", "phase_noise": "1kHz:-2, 1MHz:-62"}
-    )
-    costs |= {
-        name: cost({"kind": "measured", "phase_noise": mask}) for name, mask in CURVES.items()
-    }
+        cases = {
+            "40 symbols of delay": (comb, ""),
+            "The same in release 0.1": (comb, f"{old}/src"),
+            "400 symbols of delay": (comb | {"delay": 2e-8}, ""),
+        }
+        masks = {"The spectrum of two such lasers": "1kHz:-2, 1MHz:-62"} | CURVES
+        cases |= {name: ({"kind": "measured", "phase_noise": m}, "") for name, m in masks.items()}
+        rounds = [{name: cost(*case) for name, case in cases.items()} for _ in range(3)]
+    costs = {name: min(each[name] for each in rounds) for name in cases}
     for name, each in costs.items():
         yield [name, f"{each:.1f}", f"{each / costs['40 symbols of delay']:.2f}"]
 
