@@ -66,7 +66,7 @@ def test_arrays_and_masks_give_the_same_curve():
     savemat("a.mat", {"L": LEVELS, "f": OFFSETS})
     np.save("a.npy", [OFFSETS, LEVELS])
     masks = [
-        "1kHz:-80.5, 10 kHz: −90.25 dBc/Hz; 1e5=-100, 1MHz -112.5",
+        "1k:-80.5, 10 kHz: −90.25 dBc/Hz; 1e5=-100, 1MHz -112.5",
         [*zip(OFFSETS, LEVELS, strict=True)],
     ]
     curves = [read_spectrum(name) for name in ("a.mat", "a.npy")]

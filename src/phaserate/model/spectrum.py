@@ -15,7 +15,7 @@ from phaserate.units import Quantity, with_prefix
 
 _OFFSET = Quantity(units.HERTZ, "Hz", 1e-6, 1e14, "10kHz")
 _MASK = re.compile(
-    r"\s*[\d.]+(e[+-]?\d+)?\s*([kmgt]?hz)?\s*[:=\s]\s*[-+−]?[\d.]+(?![\w.]*\.[a-z])", re.I
+    r"\s*[\d.]+(e[+-]?\d+)?\s*[kmgt]?(hz)?\s*[:=\s]\s*[-+−]?[\d.]+(?![\w.]*\.[a-z])", re.I
 )
 _EXAMPLE = "'1kHz:-80, 1MHz:-110'"
 # A measured curve scatters by about this many dB.
@@ -108,7 +108,9 @@ def as_spectrum(given: Any) -> Spectrum:
             pairs = [re.split(r"\s*[:=]\s*|\s+(?=[-+−\d])", item, maxsplit=1) for item in items]
             for item in (item for item, pair in zip(items, pairs, strict=True) if len(pair) != 2):
                 raise InputError(f"{item!r} is not OFFSET:LEVEL; write a mask like {_EXAMPLE}")
-        offsets = [_OFFSET("offset", offset) for offset, _ in pairs]
+        offsets = [
+            _OFFSET("offset", re.sub(r"(?<=[kKMG])$", "Hz", str(offset))) for offset, _ in pairs
+        ]
         levels = [units.split_unit("level", level, "-80dBc/Hz") for _, level in pairs]
         named = {unit_in(unit) or unit for _, unit in levels if unit} or {"dBc/Hz"}
         if len(named) > 1:
