@@ -26,6 +26,7 @@ class Cloud(NamedTuple):
     predictions: Reals
     """The phase that each of this symbol's means comes to."""
     covariance: Reals
+    """In the moving average's rows, only the blocks from the diagonal on are kept up to date."""
     gain: Reals
     """The regression of the state on this symbol's phase."""
     sections: Reals
@@ -92,6 +93,8 @@ def predict(cloud: Cloud) -> float:
     """Sets the gain, brings the particles into one period, and gives their common variance."""
     now, half, gain = cloud.clock[0], cloud.sections.shape[1], cloud.gain
     slot, blocks, has_ring = _slot(cloud, now), len(gain) // LANES, len(cloud.autocovariance) > 0
+    for row in range(slot if has_ring else 0):
+        cloud.covariance[slot, row] = cloud.covariance[row, slot]
     for block in range(blocks):
         column = load(cloud.covariance, slot * blocks + block) if has_ring else spread(0.0)
         for row in range(half):
@@ -141,18 +144,24 @@ def advance(cloud: Cloud, parents: Integers, moves: Reals, variance: float, kept
     now, ring, has_ring = cloud.clock[0], 2 * cloud.sections.shape[1], len(cloud.autocovariance) > 0
     means, children = cloud.means[now % 2], cloud.means[1 - now % 2]
     slot, following = _slot(cloud, now), _slot(cloud, now + 1)
+    gain, predictions, blocks = cloud.gain, cloud.predictions, len(cloud.gain) // LANES
     for i in range(len(children)):
-        parent, child, move = means[parents[i]], children[i], moves[i]
-        prediction = _step_sections(cloud.sections, parent, child, move, cloud.gain)
-        if has_ring:
-            _move_ring(parent, child, move, cloud.gain, ring)
-            child[slot] = 0.0
-            if following != slot:
-                prediction += parent[following] + move * cloud.gain[following]
-        cloud.predictions[i] = prediction
+        predictions[i] = 0.0
+    for i in range(len(children) if ring else 0):
+        predictions[i] = _step_sections(
+            cloud.sections, means[parents[i]], children[i], moves[i], gain
+        )
+    for i in range(len(children) if has_ring else 0):
+        parent, move = parents[i] * blocks, moves[i]
+        for block in range(ring // LANES, blocks):
+            store(
+                children, i * blocks + block, load(means, parent + block) + move * load(gain, block)
+            )
+        children[i, np.uint64(slot)] = 0.0
+        predictions[i] += children[i, np.uint64(following)]
     _advance_covariance(cloud, slot, variance - kept)
     _undo_slip(cloud, children, _advance_response(cloud, slot, following, 1 - kept / variance))
-    if len(cloud.autocovariance) > _LONG and now % _POOLED == 0:
+    if not ring and len(cloud.autocovariance) > _LONG and now % _POOLED == 0:
         _pool(cloud, children, now)
     cloud.clock[0] += 1
 
@@ -180,7 +189,7 @@ def _pool(cloud: Cloud, means: Reals, now: int) -> None:
         _move_ring(means[i], means[i], -deviations[i] / squares, slope, 0)
         cloud.predictions[i] = means[i, _slot(cloud, now + 1)]
     for i in range(len(slope)):
-        _move_ring(cloud.covariance[i], cloud.covariance[i], slope[i] / squares / count, slope, 0)
+        _move_ring(cloud.covariance[i], cloud.covariance[i], slope[i] / squares / count, slope, i)
 
 
 @inlined
@@ -226,9 +235,10 @@ def _undo_slip(cloud: Cloud, means: Reals, response: float) -> None:
 def _advance_covariance(cloud: Cloud, slot: int, learnt: float) -> None:
     covariance, gain, sections = cloud.covariance, cloud.gain, cloud.sections
     half, slots = sections.shape[1], len(cloud.autocovariance)
-    for i in range(len(gain)):
+    for i in range(2 * half):
         _step_sections(sections, covariance[i], covariance[i], -learnt * gain[i], gain)
-        _move_ring(covariance[i], covariance[i], -learnt * gain[i], gain, 2 * half)
+    for i in range(len(gain)):
+        _move_ring(covariance[i], covariance[i], -learnt * gain[i], gain, max(2 * half, i))
     for i in range(half):
         upper, lower = covariance[i], covariance[half + i]
         for block in range(len(gain) // LANES):

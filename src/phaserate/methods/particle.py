@@ -50,7 +50,7 @@ from phaserate.model.phase import Phase
 
 # In standard deviations of a prediction: how far it is integrated on each side, how far its
 # recurrence runs from one exact value, and from how far away that value still fits into a double.
-_REACH, _RUN, _FAR = 6.0, 16.0, 24.0
+_REACH, _RUN, _FAR = 5.5, 16.0, 24.0
 _MOST_BLOCKS = 4096
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RAMP = np.arange(LANES, dtype=float)
@@ -111,7 +111,7 @@ class ParticleFilter:
             moves=aligned(np.empty(padded)),
             order=np.empty(particles, dtype=np.int64),
             ranks=np.empty(padded + 1, dtype=np.int64),
-            bins=np.empty(particles + 1, dtype=np.int64),
+            bins=np.empty(padded + 1, dtype=np.int64),
         )
         size, terms = len(self._cloud.gain), 0 if knows_x else summed_terms(alphabet)
         self._fixed_effort = 1e-9 * (particles * (20 + size / 8) + size**2 / 8)
@@ -130,23 +130,29 @@ class ParticleFilter:
 @inlined
 def _sort(predictions: Reals, room: _Room) -> tuple[float, float]:
     """Orders the particles as finely as a counting sort does. Gives their range."""
-    lowest, highest, bins = math.inf, -math.inf, room.bins
-    for prediction in predictions:
-        lowest, highest = min(lowest, prediction), max(highest, prediction)
+    least, most, bins = spread(predictions[0]), spread(predictions[0]), room.bins
+    whole = len(predictions) // LANES
+    for block in range(whole):
+        lanes = load(predictions, block)
+        least, most = minimum(least, lanes), maximum(most, lanes)
+    for prediction in predictions[whole * LANES :]:
+        least, most = minimum(least, prediction), maximum(most, prediction)
+    lowest, highest = -largest(0.0 - least), largest(most)
     scale = (len(bins) - 2) / max(highest - lowest, 1e-100)
     for index in range(len(bins)):
         bins[index] = 0
     for i in range(len(predictions)):
         room.ranks[i] = int((predictions[i] - lowest) * scale)
-        bins[room.ranks[i] + 1] += 1
+        bins[np.uint64(room.ranks[i] + 1)] += 1
     below = 0
     for index in range(len(bins)):
         below += bins[index]
         bins[index] = below
     for i in range(len(predictions)):
-        rank = bins[room.ranks[i]]
-        bins[room.ranks[i]] = rank + 1
-        room.order[rank], room.parents[0, rank] = i, predictions[i]
+        own = np.uint64(room.ranks[i])  # an unsigned index is not checked for its sign
+        place = np.uint64(bins[own])
+        bins[own] += 1
+        room.order[place], room.parents[0, place] = i, predictions[i]
     for rank in range(len(predictions), room.parents.shape[1]):
         room.parents[0, rank] = highest
     return lowest, highest
@@ -215,14 +221,15 @@ def _resample(room: _Room, mass: float, shift: float) -> None:
         ranks[child] = 0
     scale = count / mass
     for rank in range(count):
-        ranks[min(int(reached + (1 - shift)), count)] = rank
+        ranks[np.uint64(min(int(reached + (1 - shift)), count))] = rank
         reached += room.parents[1, rank] * scale
     rank = 0
+    ranks[count] = 0
     for child in range(room.children.shape[1]):
-        rank = max(rank, ranks[min(child, count - 1)])
+        rank = max(rank, ranks[child])
         for row in range(4):
             room.children[row, child] = room.parents[row, np.uint64(rank)]
-        room.bins[min(child, count)] = room.order[np.uint64(rank)]
+        room.bins[child] = room.order[np.uint64(rank)]
 
 
 @inlined
@@ -237,7 +244,7 @@ def _draw(grid: _Grid, room: _Room, block: int, shift: float, kept: float) -> No
         _, prior, ratio = _anchor(grid, means, start)
         for point in range(start, min(start + run, stop - 1)):
             left -= prior * room.likelihood[np.uint64(point)]
-            below = if_positive(left, below + 1.0, below)
+            below += if_positive(left, 1.0, 0.0)
             prior, ratio = prior * ratio, ratio * grid.bend
     drawn, centre = (
         grid.first + grid.spacing * (below + first) - means,
@@ -263,7 +270,10 @@ def _filter(
     for k in range(len(evidence)):
         now, variance = cloud.clock[0], predict(cloud)
         lowest, highest = _sort(cloud.predictions, room)
-        grid = _lay_grid(lowest, highest, variance, curvature, room.ramp)
+        # Only points within three noise amplitudes of y shape its likelihood.
+        amplitude = math.sqrt(seen.match[k, 3])
+        sharpest = min(curvature, 2 * amplitude * (amplitude + 3))
+        grid = _lay_grid(lowest, highest, variance, sharpest, room.ramp)
         for block in range(blocks):
             first, stop = _points_under(grid, load(room.parents[0], block))
             for points in range(first // LANES, (stop - 1) // LANES + 1):

@@ -50,7 +50,7 @@ def particle_recursions(
     channel: Channel, phase: Phase, alphabet: Alphabet, particles: int, seed: int
 ) -> Recursions:
     # Given x the likelihood is nearly Gaussian, and the Kalman filter does most of the work.
-    few = min(particles, max(particles // 16, 32))
+    few = min(particles, max(particles // 16, 16))
     return Recursions(
         ParticleFilter(channel, phase, alphabet, True, few, seed),
         ParticleFilter(channel, phase, alphabet, False, particles, seed),
