@@ -133,7 +133,8 @@ def _step_to_noise(channel: Channel, phase: Phase) -> float:
 
 def _default_particles(channel: Channel, phase: Phase) -> int:
     """The bias goes as the step-to-noise ratio over the particles."""
-    return 64 * min(max(math.ceil(1500 * _step_to_noise(channel, phase) / 64), 2), 96)
+    least = 4 if phase.echo > 100 else 2  # a slip costs more where it has a late echo
+    return 64 * min(max(math.ceil(1500 * _step_to_noise(channel, phase) / 64), least), 96)
 
 
 def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str, ...]:

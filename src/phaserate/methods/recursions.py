@@ -49,8 +49,8 @@ def grid_recursions(channel: Channel, scheme: Scheme, alphabet: Alphabet) -> Rec
 def particle_recursions(
     channel: Channel, phase: Phase, alphabet: Alphabet, particles: int, seed: int
 ) -> Recursions:
-    # Given x the likelihood is nearly Gaussian, and the Kalman filter does most of the work.
-    few = min(particles, max(particles // 16, 16))
+    # Given x the likelihood is nearly Gaussian, the more so at a high SNR, and few are needed.
+    few = min(particles, max(particles // 16, 16 if channel.mean_energy > 30 else 32))
     return Recursions(
         ParticleFilter(channel, phase, alphabet, True, few, seed),
         ParticleFilter(channel, phase, alphabet, False, particles, seed),
