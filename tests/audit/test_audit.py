@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from support import ROOT, cli
 
 from phaserate import InputError, __version__
@@ -165,3 +166,9 @@ def test_each_of_the_papers_figures_has_its_published_values():
     ]
     assert rates == [2, 2, 4, 3, 3, 6, 4]
     assert [table.published_difference.count() for table in tables[5:]] == [1, 4]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("figures/*.png")), ids=lambda path: path.stem)
+def test_no_committed_figure_is_cut_off_at_its_edge(path):
+    picture = imread(path)[..., :3]
+    assert min(picture[:, [0, -1]].min(), picture[[0, -1]].min()) == 1

@@ -51,9 +51,7 @@ def plot_audit(rules: Rules, table: Path, outputs: Sequence[Path]) -> None:
         whole.set(ylim=(len(rows) - 0.3, -0.7), title="All")
         whole.margins(x=0.1)
         near.set(xlim=(-_NEAR * tolerance - 1e-6, _NEAR * tolerance + 1e-6), title="Close up")
-        near.set_xlabel(
-            f"Published less reproduced (bit/symbol), ±{sigmas:g} standard errors", loc="right"
-        )
+        near.set_xlabel(f"Published less reproduced (bit/symbol),\n±{sigmas:g} standard errors")
         figure.suptitle(f"The paper's {len(rows)} numbers against ours, by its own method and T")
         figure.legend(*near.get_legend_handles_labels(), loc=BELOW, ncols=4)
         save(figure, outputs)

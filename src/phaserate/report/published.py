@@ -93,11 +93,11 @@ def _draw(axes: Axes, marks: list[_Mark]) -> None:
         # Rates are labelled on one side and differences on the other, since they often coincide.
         side, lift = -1 if mark.kind == "Published rate" else 1, 5 if above else -6
         if mark.x in ends:
-            side, lift = 1, -3 * (mark.x == ends[0])  # on the left it would run into the ticks
+            side, lift = 1, 0  # on the left it would run into the ticks
         axes.annotate(
             mark.text,
             (mark.x, mark.y),
-            xytext=(5 * side, lift),
+            xytext=((8 if mark.x == ends[0] else 5) * side, lift),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
             va="center",

@@ -78,6 +78,7 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
         "svg": dict.fromkeys(["Creator", "Date"]),
     }
     # Laid out once. Saving would do it anew for each format, and draw twice each time.
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])  # text is not equally wide at every resolution
     ConstrainedLayoutEngine().execute(figure)
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
