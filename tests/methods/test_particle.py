@@ -7,6 +7,8 @@ from scipy.stats import multivariate_normal
 from support import densities, draw
 
 from phaserate import AccuracyWarning, InputError, Link, rate
+from phaserate.estimation.plan import plan_run
+from phaserate.estimation.settings import Settings
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.particle import ParticleFilter
 
@@ -145,5 +147,7 @@ def test_beyond_the_verified_range_it_warns_or_refuses():
         run(particles=16)
     with pytest.warns(AccuracyWarning, match="this strong"):
         run(snr=37)
+    strong = Link("ofc-physical", "64qam", 20, linewidth=2e7, delay=25e-9)
+    assert "this strong at this delay" in plan_run(strong, Settings()).notes[0]
     with pytest.raises(InputError, match=r"delay.*limit of 1000"):
         run(delay=1e-7)

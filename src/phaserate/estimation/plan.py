@@ -153,6 +153,10 @@ def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str
             or _step_to_noise(channel, phase) > VERIFIED_STEP_TO_NOISE,
             "phase noise this strong at this SNR",
         ),
+        (
+            delay > 100 and phase.variance > 1 and _step_to_noise(channel, phase) > 0.5,
+            "phase noise this strong at this delay",
+        ),
     ]
     notes = [
         f"the particle method's bias is not verified for {what}; compare with more particles"
