@@ -5,12 +5,14 @@ import os
 import re
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 from click.testing import CliRunner
 
 from phaserate.cli import main
 from phaserate.estimation.plan import plan_run
+from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.estimation.stream import recursions_for
 from phaserate.methods.alphabet import observe, pack_alphabet
@@ -33,6 +35,22 @@ def densities(link, samples, **settings):
     plan = plan_run(link, Settings(**settings))
     alphabet = pack_alphabet(plan.channel)
     return recursions_for(plan, alphabet).densities(observe(alphabet, samples))
+
+
+def peak_memory(link, **settings):
+    """The most bytes that a run holds at once, after a first run has loaded its kernels.
+
+    Python's attribute cache keeps up to 4,096 of the names that Numba looks up in each call. How
+    many it keeps depends on their addresses, so it is emptied after each chunk.
+    """
+    clear = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
+    rate_of(link, Settings(**settings | {"symbols": 3000}))
+    tracemalloc.start()
+    try:
+        rate_of(link, Settings(**settings), progress=lambda *_: clear())
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def assert_agree(estimate, rate, stderr=0.0, *, slack=0.0):

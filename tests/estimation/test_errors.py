@@ -1,11 +1,10 @@
 """The standard error means what it says."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import peak_memory
 
 from phaserate import AccuracyWarning, Link, rate
 from phaserate.estimation.batches import BatchSums, RunningMean
@@ -63,15 +62,8 @@ def test_a_run_too_short_for_its_phase_is_pointed_out():
 
 
 def test_memory_does_not_grow_with_the_symbols():
-    def peak(symbols):
-        tracemalloc.start()
-        rate(Link("ld2", "16qam", 10, linewidth=2e6), symbols=symbols)
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
-
-    peak(1000)  # compiles
-    assert peak(1_000_000) < 1.05 * peak(100_000)
+    link = Link("ld2", "16qam", 10, linewidth=2e6)
+    assert peak_memory(link, symbols=1_000_000) < 1.05 * peak_memory(link, symbols=100_000)
 
 
 @given(chunks=st.lists(st.integers(1, 3000), min_size=1, max_size=12), memory=st.floats(0, 500))

@@ -3,12 +3,11 @@
 import csv
 import json
 import math
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, assert_agree, cli
+from support import ROOT, assert_agree, cli, peak_memory
 
 from phaserate import Constellation, InputError, Link, rate, solve, sweep
 from phaserate.parameters import RECEIVERS
@@ -126,15 +125,8 @@ def test_the_95_percent_intervals_cover_the_long_run_values(link, options):
 
 
 def test_the_smoothers_memory_does_not_grow_with_the_symbols():
-    def peak(symbols):
-        tracemalloc.start()
-        rate(LASERS, receiver="map", symbols=symbols)
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
-
-    peak(3000)  # compiles
-    assert peak(400_000) < 1.05 * peak(40_000)
+    short, long = (peak_memory(LASERS, receiver="map", symbols=n) for n in (40_000, 400_000))
+    assert long < 1.05 * short
 
 
 def test_the_widest_linewidth_for_a_ber_with_a_penalty():
