@@ -12,6 +12,7 @@ from phaserate.compiled.lanes import (
     aligned,
 )
 from phaserate.methods.ladders import Ladder, as_ladder
+from phaserate.methods.lattices import Lattices, lattices_of
 from phaserate.model.channel import Channel
 from phaserate.model.factors import Factor
 from phaserate.model.samples import Samples
@@ -40,6 +41,7 @@ class Alphabet(NamedTuple):
     lines: int
     rungs: Reals
     """Shaped (ladders, rungs, 3). Padding has no probability."""
+    lattices: Lattices
     trial: Reals
     term_logs: Reals
     near: Integers
@@ -90,6 +92,7 @@ def _pack(factors: list[Factor], lines: list[Factor], ladders: list[Ladder]) -> 
         *_tabulate(lines + [ladder.line for ladder in ladders]),
         lines=len(lines),
         rungs=rungs,
+        lattices=lattices_of(ladders),
         trial=aligned(np.zeros((dimensions, LANES))),
         term_logs=aligned(np.zeros(terms)),
         near=np.empty(terms, dtype=np.int64),

@@ -6,7 +6,8 @@ Both likelihoods leave out the same factor, which depends on y alone and cancels
     over x:    the mean of that, as a product over the alphabet's factors
 
 A factor of one dimension is a fixed function of one real number, and is looked up in a table.
-A ladder is a short sum of such look-ups. Any other is summed over the terms near enough to count.
+A ladder is a short sum of such look-ups, or a polynomial if it is a lattice. Any other is summed
+over the terms near enough to count.
 """
 
 import math
@@ -33,6 +34,7 @@ from phaserate.compiled.lanes import (
     total,
 )
 from phaserate.methods.alphabet import FAR, PIECES_PER_UNIT, Alphabet, Observations
+from phaserate.methods.lattices import polynomial
 
 # Terms this many nats below the largest are left out of a sum.
 _NEGLIGIBLE = 20.0
@@ -63,15 +65,30 @@ def _over_alphabet(alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, s
     product = spread(1.0)
     for f in range(alphabet.lines):
         product *= _look_up(alphabet, f, derotate(seen.coordinates[k, f, 0], cos, sin))
-    for f in range(alphabet.lines, len(alphabet.table_centres)):
-        along = derotate(seen.coordinates[k, f, 0], cos, sin)
-        product *= _climb(alphabet, f, along, derotate(seen.coordinates[k, f, 1], cos, sin))
+    product *= _over_ladders(alphabet, seen, k, cos, sin)
     for f in range(len(alphabet.table_centres), len(alphabet.points)):
         place_trial(alphabet, seen, k, f, cos, sin)
         mixture = spread(0.0)
         for index in range(find_near_terms(alphabet, f)):
             mixture += exp(log_term(alphabet, f, alphabet.near[index]))
         product *= mixture
+    return product
+
+
+@inlined
+def _over_ladders(alphabet: Alphabet, seen: Observations, k: int, cos: Lanes, sin: Lanes) -> Lanes:
+    product, squares, fits = spread(1.0), spread(0.0), seen.match[k, 3] < alphabet.lattices.reach
+    for f in range(alphabet.lines, len(alphabet.table_centres)):
+        along = derotate(seen.coordinates[k, f, 0], cos, sin)
+        height = derotate(seen.coordinates[k, f, 1], cos, sin)
+        if fits:
+            product *= polynomial(alphabet.lattices, f - alphabet.lines, along, height)
+            squares += along * along + height * height
+        else:
+            product *= _climb(alphabet, f, along, height)
+    if fits:
+        half = exp(-0.5 * squares)  # `exp` does not fall far enough for the whole
+        product = product * half * half
     return product
 
 
