@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.particle import ParticleFilter
+from phaserate.model.dynamics import Section
 
 BIAS = 0.002
 
@@ -62,19 +65,21 @@ def test_particles_equal_the_exact_recursion_at_two_symbols_of_delay(modulation,
     assert np.mean(exact - densities(link, samples, method="spectral")) > BIAS / 4
 
 
-@pytest.mark.parametrize("delay", [2.5, 17.3, 40, 140])
-def test_given_x_at_high_snr_it_equals_the_gaussian_likelihood(delay):
+@pytest.mark.parametrize(("delay", "pole"), [(2.5, 0), (17.3, 0), (40, 0), (140, 0), (17.3, 0.9)])
+def test_given_x_at_high_snr_it_equals_the_gaussian_likelihood(delay, pole):
     """There arg(y/x) is the phase plus Gaussian noise, whose joint density is one formula."""
     link = Link("ofc-physical", "qpsk", 35, linewidth=2e6, delay=delay / 20e9)
     channel, samples = draw(link, 300)
     alphabet = pack_alphabet(channel)
-    measured = ParticleFilter(channel, channel.phase, alphabet, True, 32, 0)(
-        observe(alphabet, samples)
-    )
+    sections = (Section.pole(pole, 1e-3),) if pole else ()
+    phase = SimpleNamespace(dynamics=replace(channel.phase.dynamics, sections=sections))
+    measured = ParticleFilter(channel, phase, alphabet, True, 32, 0)(observe(alphabet, samples))
     z, y = samples.signal[:, 0], samples.received[:, 0]
     noise = 1 / (2 * np.abs(z * y))
     triangle = 2 * math.pi * 2e6 / 20e9 * np.maximum(delay - np.arange(300), 0)
-    expected = multivariate_normal(cov=toeplitz(triangle) + np.diag(noise)).logpdf(np.angle(y / z))
+    lorentzian = len(sections) * 1e-3 / (1 - pole**2) * pole ** np.arange(300)
+    covariance = toeplitz(triangle + lorentzian) + np.diag(noise)
+    expected = multivariate_normal(cov=covariance).logpdf(np.angle(y / z))
     expected += np.sum(np.log(2 * math.pi * noise) / 2 - (np.abs(y) - np.abs(z)) ** 2)
     assert measured.mean() == pytest.approx(expected / 300, abs=5e-4)
 
@@ -109,7 +114,7 @@ def test_particles_that_start_a_quarter_turn_off_find_back():
     lost = ParticleFilter(channel, channel.phase, alphabet, False, 32, 0)
     cloud = lost._cloud
     lost(observe(alphabet, samples[:2000]))
-    cloud.means[:] += math.pi / 2 * cloud.response
+    cloud.means[:] += math.pi / 2 * cloud.watch.response
     cloud.predictions[:] = cloud.means[0, :, 0]
     lost(observe(alphabet, samples[2000:2100]))
     assert np.median(cloud.predictions) - samples.phase[2100] > 1

@@ -254,3 +254,14 @@ def log(x: Lanes) -> Lanes:
     q = s * s
     series = 2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13)))
     return exponent * math.log(2) + s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * series)))
+
+
+@inlined
+def times_tile(vector: Reals, block: int, tiles: Reals, tile: int) -> Lanes:
+    """A block of `vector` times a tile, which is a matrix of LANES blocks."""
+    # Two sums, so that neither waits on the other.
+    even, odd = spread(0.0), spread(0.0)
+    for i in range(0, LANES, 2):
+        even += load(tiles, tile * LANES + i) * vector[np.uint64(block * LANES + i)]
+        odd += load(tiles, tile * LANES + i + 1) * vector[np.uint64(block * LANES + i + 1)]
+    return even + odd

@@ -21,6 +21,7 @@ from phaserate.compiled.lanes import (
     maximum,
     spread,
     store,
+    times_tile,
     total,
 )
 from phaserate.methods.alphabet import Alphabet, Observations, summed_terms
@@ -181,16 +182,6 @@ def _nodes(grid: Grid, blocks: int, smoothness: float) -> Nodes:
 
 
 @inlined
-def _times_tile(vector: Reals, block: int, tiles: Reals, tile: int) -> Lanes:
-    # Two sums, so that neither waits on the other.
-    even, odd = spread(0.0), spread(0.0)
-    for i in range(0, LANES, 2):
-        even += load(tiles, tile * LANES + i) * vector[np.uint64(block * LANES + i)]
-        odd += load(tiles, tile * LANES + i + 1) * vector[np.uint64(block * LANES + i + 1)]
-    return even + odd
-
-
-@inlined
 def _take(belief: Belief, block: int) -> Lanes:
     """Removes a block from the prediction."""
     predicted = load(belief.predicted, block)
@@ -210,7 +201,7 @@ def _predict(belief: Belief, tiles: Tiles, live: int, scale: float, cutoff: floa
             store(belief.posterior, source, keep_above(posterior, cutoff))
             for tile in range(tiles.starts[source], tiles.starts[source + 1]):
                 target = tiles.targets[tile]
-                arriving = _times_tile(belief.posterior, source, tiles.weights, tile)
+                arriving = times_tile(belief.posterior, source, tiles.weights, tile)
                 store(belief.predicted, target, load(belief.predicted, target) + arriving)
                 belief.listed[count] = target
                 count += 1 - belief.is_listed[target]
@@ -240,7 +231,7 @@ def advance(
             weight = load(nodes.likelihood, span)
         else:
             within = block - span * nodes.span
-            weight = _times_tile(nodes.likelihood, span, nodes.interpolation, within)
+            weight = times_tile(nodes.likelihood, span, nodes.interpolation, within)
         posterior = predicted * (maximum(weight, 0.0) + chain.floor)
         store(belief.posterior, block, posterior)
         mass += posterior
