@@ -18,6 +18,11 @@ LONGEST_PARTICLE_DELAY = 1000
 VERIFIED_DELAY = 500
 VERIFIED_STEP_VARIANCE = 2e-2
 VERIFIED_STEP_TO_NOISE = 1.3
+# A slip costs more where it has a late echo. So beyond this delay the default has more particles,
+# and a phase that varies enough to slip is verified for weaker steps only.
+_LONG_DELAY = 100
+_SLIPPING_VARIANCE = 1.0
+_VERIFIED_SLIPPING_STEP_TO_NOISE = 0.5
 _LARGEST_MISFIT = 1e-3
 
 
@@ -133,7 +138,7 @@ def _step_to_noise(channel: Channel, phase: Phase) -> float:
 
 def _default_particles(channel: Channel, phase: Phase) -> int:
     """The bias goes as the step-to-noise ratio over the particles."""
-    least = 4 if phase.echo > 100 else 2  # a slip costs more where it has a late echo
+    least = 4 if phase.echo > _LONG_DELAY else 2
     return 64 * min(max(math.ceil(1500 * _step_to_noise(channel, phase) / 64), least), 96)
 
 
@@ -154,7 +159,9 @@ def _particle_notes(channel: Channel, phase: Phase, particles: int) -> tuple[str
             "phase noise this strong at this SNR",
         ),
         (
-            delay > 100 and phase.variance > 1 and _step_to_noise(channel, phase) > 0.5,
+            delay > _LONG_DELAY
+            and phase.variance > _SLIPPING_VARIANCE
+            and _step_to_noise(channel, phase) > _VERIFIED_SLIPPING_STEP_TO_NOISE,
             "phase noise this strong at this delay",
         ),
     ]

@@ -196,8 +196,7 @@ class Run:
         bits, notes = share * loss, estimate.notes
         if bits > estimate.stderr:
             notes += (
-                f"about {bits:.2g} bit, or {share:.0%} of the loss, comes from "
-                f"beyond "
+                f"about {bits:.2g} bit, or {share:.0%} of the loss, comes from beyond "
                 "the last measured point, where the curve is only continued",
             )
         return replace(estimate, tail_share=share, notes=notes)

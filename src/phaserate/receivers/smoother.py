@@ -94,8 +94,7 @@ class Smoother:
             if room > _MOST_BLOCKS:
                 raise InputError(
                     "receiver: map would need more than 1 GB for a phase this slow or this "
-                    "uncertain; "
-                    "send pilots more often, or choose bps or pilot"
+                    "uncertain; send pilots more often, or choose bps or pilot"
                 )
             self._blocks, self._values = np.empty(room, dtype=np.int64), np.empty(room * LANES)
 
