@@ -14,7 +14,8 @@ from scipy.signal.windows import tukey
 
 from phaserate.arrays import Complexes, Integers
 from phaserate.errors import InputError
-from phaserate.recordings.alignment import Alignment, Segment
+from phaserate.recordings.alignment import Alignment
+from phaserate.recordings.segments import Segment
 from phaserate.recordings.tracking import Tracking, covariance
 
 _LENGTHS = (1, 3, 5, 9, 15, 25, 41, 65, 101, 161, 255)
@@ -141,7 +142,7 @@ def train(
     # Without an offset the two images are one, and with a small one they are hard to tell apart.
     turns = (abs(alignment.frequency) + abs(alignment.drift) / 8) * alignment.symbols
     branches = 1 if taps == 0 else 2 + (turns > 1)
-    period = len(alignment.pattern.indices)
+    period = len(alignment.pattern)
     room = min(_MOST_WEIGHTS, symbols // 4, max(period // 4, width))
     places = [piece.sent(alignment.pattern) for piece in learn + check]
     if taps and taps * width > room:

@@ -8,10 +8,11 @@ from scipy.signal import periodogram
 
 from phaserate.arrays import Complexes, Reals
 from phaserate.errors import InputError
-from phaserate.recordings.alignment import Alignment, Segment, cut
+from phaserate.recordings.alignment import Alignment
 from phaserate.recordings.equaliser import Equaliser
 from phaserate.recordings.measurement import Details
 from phaserate.recordings.phase import CLEAR, Band, Wander, bands
+from phaserate.recordings.segments import Segment, cut
 from phaserate.recordings.tracking import Tracking, covariance, gram_of, track
 from phaserate.units import with_prefix
 
@@ -67,7 +68,7 @@ def fit_link(
     places = [piece.sent(pattern) for piece, _ in pieces]
     learnt = (
         max(each.size for each in equalisers)
-        / len(pattern.indices)
+        / len(pattern)
         * found.repeating_share(outputs, places)
     )
     error = error * (1 + learnt)

@@ -20,11 +20,12 @@ from phaserate.estimation.settings import Settings
 from phaserate.estimation.tally import Tally
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link
-from phaserate.recordings.alignment import Alignment, Segment, align, cut
+from phaserate.recordings.alignment import Alignment, align
 from phaserate.recordings.equaliser import Equaliser, train
 from phaserate.recordings.fit import Fit, fit_link
 from phaserate.recordings.measurement import Details, LagBand, Measurement
 from phaserate.recordings.scoring import Scorer, metric_for
+from phaserate.recordings.segments import Segment, cut
 from phaserate.recordings.sent import patterns_in
 
 FEWEST_SYMBOLS = 1000
@@ -49,7 +50,7 @@ def measure(
         )
     _check_count(len(received) // per_symbol, "received")
     patterns = patterns_in(sent, modulation)
-    if (period := len(patterns[0].indices)) < _SHORTEST_PATTERN:
+    if (period := len(patterns[0])) < _SHORTEST_PATTERN:
         raise InputError(
             f"sent: a pattern of {period} symbols is too few; it takes {_SHORTEST_PATTERN}"
         )

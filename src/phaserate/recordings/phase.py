@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from phaserate.arrays import Complexes, Reals
 from phaserate.compiled.jit import kernel
-from phaserate.recordings.alignment import SYMBOLS_A_KNOT
+from phaserate.recordings.carrier import SYMBOLS_A_KNOT
 
 _BATCHES = 16
 _TREND = 4

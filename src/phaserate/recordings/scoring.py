@@ -20,9 +20,10 @@ from phaserate.model.phase import MarkovPhase
 from phaserate.model.samples import Samples
 from phaserate.receivers.receiver import Receiver, Scored
 from phaserate.receivers.tuning import tuned
-from phaserate.recordings.alignment import Alignment, Segment, cut
+from phaserate.recordings.alignment import Alignment
 from phaserate.recordings.equaliser import Equaliser
 from phaserate.recordings.phase import smoothed_phase
+from phaserate.recordings.segments import Segment, cut
 from phaserate.recordings.tracking import gram_of
 
 # Real noise has outliers. With this floor under both likelihoods, one costs 40 bit at the most.

@@ -28,6 +28,9 @@ class Pattern:
     """Shaped (symbols, streams)."""
     remark: str = ""
 
+    def __len__(self) -> int:
+        return len(self.indices)
+
     def symbols(self, part: slice | Integers = slice(None)) -> Complexes:
         return self.constellation.points.astype(np.complex64)[self.indices[part]]
 

@@ -10,6 +10,8 @@ from phaserate.arrays import Complexes, Reals
 
 # The symbols that the resampling filter needs on each side.
 _EDGE = 16
+CHUNK = 2**18
+"""The most symbols that are worked on at once."""
 
 
 @dataclass(frozen=True, eq=False)
