@@ -52,6 +52,7 @@ def _in_words(found: Measurement) -> str:
         with_prefix(float(f"{f:.4g}"), "Hz")
         for f in (found.frequency_offset_hz, found.frequency_drift_hz)
     )
+    clock = f", clock {found.clock_offset_ppm:+.3g} ppm" if found.clock_offset_ppm else ""
     kind = "widely linear" if found.widely_linear else "linear"
     equaliser = (
         f"{found.taps} tap{'s' * (found.taps > 1)}, {kind}" if found.taps else "no equaliser"
@@ -73,7 +74,7 @@ def _in_words(found: Measurement) -> str:
         "Model": f"{with_error(found.model_rate, found.model_stderr)} for the fitted link, and "
         f"{with_error(found.awgn_rate, found.awgn_stderr)} without phase noise",
         "Aligned": f"lag {found.lag:,}{', conjugated' * found.conjugated}, offset {offset}, "
-        f"drift {drift}",
+        f"drift {drift}{clock}",
         "SNR": f"{with_error(found.snr_db, found.snr_stderr_db)} dB ({equaliser}), and "
         f"{found.snr_before_db:.2f} dB before",
         "Linewidth": "too small to measure",

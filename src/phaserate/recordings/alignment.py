@@ -8,11 +8,13 @@ from scipy import fft
 
 from phaserate.errors import InputError
 from phaserate.recordings.carrier import fit_carrier
+from phaserate.recordings.clock import clock_offset
 from phaserate.recordings.search import Match, find_match, products
 from phaserate.recordings.segments import Segment, cut, find_segments
 from phaserate.recordings.sent import Pattern
 from phaserate.recordings.streams import CHUNK, Streams
 
+FEWEST_SYMBOLS = 1000
 _MOST_SAMPLES_A_SYMBOL = 32
 
 
@@ -34,7 +36,15 @@ class Alignment:
         return sum(segment.length for segment in self.segments)
 
 
-def align(received: np.ndarray, per_symbol: int, patterns: list[Pattern]) -> Alignment:
+def check_count(count: int, what: str) -> None:
+    if count < FEWEST_SYMBOLS:
+        raise InputError(
+            f"{what} has {count:,} symbols, which are too few; it takes {FEWEST_SYMBOLS:,}"
+        )
+
+
+def alignments(received: np.ndarray, per_symbol: int, patterns: list[Pattern]) -> list[Alignment]:
+    """Those that succeed: of the trace as stored, and resampled if its clock seems to run off."""
     constellation = patterns[0].constellation
     is_centred = bool(abs(constellation.probabilities @ constellation.points) < 0.05)
     streams = Streams.of(received, per_symbol, is_centred)
@@ -42,6 +52,24 @@ def align(received: np.ndarray, per_symbol: int, patterns: list[Pattern]) -> Ali
     if not found:
         raise InputError(_why_not(streams, patterns))
     match, pattern = max(found, key=lambda each: each[0].coherence)
+    turned = replace(streams, conjugated=match.conjugated)
+    frequency = _unaliased(turned, match)
+    offset = clock_offset(replace(turned, carrier=lambda times: 2 * np.pi * frequency * times))
+    tries, aligned, refusals = [(streams, match)], [], []
+    resampled = replace(streams, clock_offset=offset)
+    if offset and (again := find_match(resampled, pattern)):
+        tries.append((resampled, again))
+    for own, matched in tries:
+        try:
+            aligned.append(_align(own, pattern, matched))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not aligned:
+        raise refusals[-1]
+    return aligned
+
+
+def _align(streams: Streams, pattern: Pattern, match: Match) -> Alignment:
     streams = replace(streams, conjugated=match.conjugated)
     parts = [
         streams.part(a, min(a + CHUNK, len(streams)))[:, match.antenna, match.value]
@@ -59,9 +87,10 @@ def align(received: np.ndarray, per_symbol: int, patterns: list[Pattern]) -> Ali
         match.value,
         frequency=float(cycles(stop) - cycles(start)) / (stop - start),
         drift=float(cycles(stop, 1) - cycles(start, 1)),
-        fitted=len(cycles.t) - cycles.k - 1,
+        fitted=len(cycles.t) - cycles.k - 1 + bool(streams.clock_offset),
     )
-    return _with_timing(alignment, match.antenna) if per_symbol > 2 else alignment
+    check_count(alignment.symbols, "sent and received: their common part")
+    return _with_timing(alignment, match.antenna) if streams.per_symbol > 2 else alignment
 
 
 def _why_not(streams: Streams, patterns: list[Pattern]) -> str:

@@ -6,6 +6,7 @@ from scipy.interpolate import BSpline, make_lsq_spline
 
 from phaserate.arrays import Complexes, Reals
 from phaserate.errors import InputError
+from phaserate.recordings.clock import CLOCK_MEND
 from phaserate.recordings.segments import Segment, cut
 from phaserate.recordings.streams import phasors
 
@@ -35,11 +36,11 @@ def fit_carrier(
     below, top, above = (np.log(power[rows, (peaks + step) % size] + 1e-30) for step in (-1, 0, 1))
     found = (peaks + (above - below) / (2 * (2 * top - above - below) + 1e-30)) / size
     clear = power[rows, peaks] > 12 * power.mean(axis=1)
-    if clear.mean() < 0.7:
+    if (share := clear.mean() if pieces else 0) < 0.7:
         raise InputError(
             f"sent and received: belong together only in part. The sent symbols are missing from "
-            f"{1 - clear.mean():.0%} of where they should be; cut the traces to the part that "
-            f"they share"
+            f"{1 - share:.0%} of where they should be; cut the traces to the part that "
+            f"they share. {CLOCK_MEND}"
         )
     times = np.array([(piece.start + piece.stop) / 2 for piece in pieces])[clear]
     found = np.unwrap(found[clear], period=1)

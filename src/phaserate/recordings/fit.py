@@ -9,6 +9,7 @@ from scipy.signal import periodogram
 from phaserate.arrays import Complexes, Reals
 from phaserate.errors import InputError
 from phaserate.recordings.alignment import Alignment
+from phaserate.recordings.clock import CLOCK_MEND
 from phaserate.recordings.equaliser import Equaliser
 from phaserate.recordings.measurement import Details
 from phaserate.recordings.phase import CLEAR, Band, Wander, bands
@@ -23,6 +24,8 @@ _DOTS = 6000
 _BINS_A_DECADE = 8
 # A stream below this SNR was not in the received trace at all.
 _UNHEARD = 0.05
+# An error this many times the expected one is more than an equaliser's own scatter explains.
+_CHANGED = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +107,13 @@ def fit_link(
     notes = _phase_notes(found.wander, by_lag, symbol_rate)
     if batches.max() > 2 * batches.min() * (1 + 8 * math.sqrt(_BATCHES / count)):
         change = 10 * math.log10(batches.max() / batches.min())
+        notes.append(f"the noise changes by {change:.0f} dB along the record, as after a fade")
+    expected = np.mean([np.trace(each.error).real for each in equalisers])
+    if (rise := np.trace(found.error).real / (expected + 1e-6)) > _CHANGED + 8 / math.sqrt(count):
         notes.append(
-            f"the noise changes by {change:.0f} dB along the record, as after a fade or a drift "
-            f"of the clock"
+            f"each half's equaliser does {10 * math.log10(rise):.1f} dB worse on the other half, "
+            f"so "
+            f"the link changes along the record, and a shorter one may give more. {CLOCK_MEND}"
         )
     return Fit(
         error=error,

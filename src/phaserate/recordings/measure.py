@@ -1,9 +1,9 @@
 """The rate of a recording: each half is scored with an equaliser and a link fitted to the other.
 
 Any receiver's metric, scored on symbols that it was not fitted to, gives a rate which that receiver
-achieves. Only the lag and a smooth frequency come from the whole record, and the rate pays for
-them: half of log2(n) bit for each number. It also pays, twice over, for what an equaliser can learn
-by heart of a pattern that both halves repeat.
+achieves. Only the lag, the clock and a smooth frequency come from the whole record, and the rate
+pays for them: half of log2(n) bit for each number. It also pays, twice over, for what an equaliser
+can learn by heart of a pattern that both halves repeat.
 """
 
 import math
@@ -20,7 +20,8 @@ from phaserate.estimation.settings import Settings
 from phaserate.estimation.tally import Tally
 from phaserate.model.constellation import Constellation
 from phaserate.model.link import Link
-from phaserate.recordings.alignment import Alignment, align
+from phaserate.recordings.alignment import FEWEST_SYMBOLS, Alignment, alignments, check_count
+from phaserate.recordings.clock import CLOCK_MEND
 from phaserate.recordings.equaliser import Equaliser, train
 from phaserate.recordings.fit import Fit, fit_link
 from phaserate.recordings.measurement import Details, LagBand, Measurement
@@ -28,7 +29,6 @@ from phaserate.recordings.scoring import Scorer, metric_for
 from phaserate.recordings.segments import Segment, cut
 from phaserate.recordings.sent import patterns_in
 
-FEWEST_SYMBOLS = 1000
 _SHORTEST_PATTERN = 63
 _MOST_TRAINING_SYMBOLS = 2**17
 _LESSON = 2**14
@@ -48,15 +48,14 @@ def measure(
         raise InputError(
             f"taps: {taps} is even, so it has no centre; take {taps - 1} or {taps + 1}"
         )
-    _check_count(len(received) // per_symbol, "received")
+    check_count(len(received) // per_symbol, "received")
     patterns = patterns_in(sent, modulation)
     if (period := len(patterns[0])) < _SHORTEST_PATTERN:
         raise InputError(
             f"sent: a pattern of {period} symbols is too few; it takes {_SHORTEST_PATTERN}"
         )
-    alignment = align(received, per_symbol, patterns)
+    alignment = _best(alignments(received, per_symbol, patterns))
     count = alignment.symbols
-    _check_count(count, "sent and received: their common part")
     halves = [
         cut(alignment.segments, *ends, count) for ends in ((0, count // 2), (count // 2, count))
     ]
@@ -66,6 +65,11 @@ def measure(
     price = alignment.fitted * math.log2(count) / 2 / count
     price += 2 * len(fit.error) * math.log2(1 + fit.learnt_by_heart)
     limit = _limit(scorers, halves, fit.memory, price)
+    if limit.rate <= 0:
+        raise InputError(
+            "received: what is fitted to one half of it gives no rate on the other, so the link "
+            f"changes along the record. Cut it to a steady part. {CLOCK_MEND}"
+        )
     asked = _practical(scorers, halves, settings, price) if settings.is_practical else limit
     model, awgn = _model_rates(alignment, fit, symbol_rate, limit.stderr)
     to_hertz = symbol_rate / (4 * math.pi)
@@ -81,6 +85,7 @@ def measure(
         conjugated=alignment.streams.conjugated,
         frequency_offset_hz=alignment.frequency * symbol_rate,
         frequency_drift_hz=alignment.drift * symbol_rate,
+        clock_offset_ppm=alignment.streams.clock_offset * 1e6,
         taps=0 if taps == 0 else max(equaliser.taps for equaliser in equalisers),
         widely_linear=any(equaliser.branches > 1 for equaliser in equalisers),
         snr_before_db=fit.snr_before,
@@ -108,11 +113,14 @@ def measure(
     return measurement, replace(fit.details, rates=rates)
 
 
-def _check_count(count: int, what: str) -> None:
-    if count < FEWEST_SYMBOLS:
-        raise InputError(
-            f"{what} has {count:,} symbols, which are too few; it takes {FEWEST_SYMBOLS:,}"
-        )
+def _best(candidates: list[Alignment]) -> Alignment:
+    """A repeating pattern can feign a clock's offset, so an equaliser has the last word."""
+
+    def information(alignment: Alignment) -> float:
+        error = _trained(alignment, alignment.segments, None).error
+        return -alignment.symbols * float(np.linalg.slogdet(error)[1])
+
+    return candidates[0] if len(candidates) == 1 else max(candidates, key=information)
 
 
 def _trained(alignment: Alignment, half: list[Segment], taps: int | None) -> Equaliser:

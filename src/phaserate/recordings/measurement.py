@@ -51,6 +51,8 @@ class Measurement:
     frequency_offset_hz: float
     frequency_drift_hz: float
     """From the start of the record to its end."""
+    clock_offset_ppm: float
+    """By how much the sampling clock runs fast against the symbols. 0 if that does not show."""
     taps: int
     widely_linear: bool
     snr_before_db: float

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import fft
+from scipy.signal import resample
 
 from phaserate.arrays import Complexes
 from phaserate.model.channel import Channel
@@ -23,12 +24,15 @@ def simulate(
     echo: tuple[complex, ...] = (1,),
     image: complex = 0,
     conjugated: bool = False,
+    clock_offset: float = 0,
+    roll_off: float = 0.2,
 ) -> tuple[Complexes, Complexes]:
     """The sent symbols and the received samples, with a column for each stream or antenna.
 
     A `pattern` of that many symbols repeats from `lag` on. Before each, `gap` symbols are half
     silence and half a header. `echo` filters the signal and its noise, and `image` is an I/Q
-    imbalance, so an equaliser can undo both. The offset and its whole drift are in Hz.
+    imbalance, so an equaliser can undo both. The offset and its whole drift are in Hz. A
+    `clock_offset` of 1e-5 takes 10 ppm more samples, rounded to a whole number over the record.
     """
     channel, random = Channel.of(link), np.random.default_rng([seed, 1])
     length, total, up = pattern or symbols, lag + symbols, samples_per_symbol
@@ -40,18 +44,21 @@ def simulate(
     signal = whole @ channel.matrix.T * np.exp(1j * drawn.phase[:total, None])
     if up > 1:
         signal = fft.ifft(
-            np.tile(fft.fft(signal, axis=0), (up, 1)) * _pulse(total, up)[:, None], axis=0
+            np.tile(fft.fft(signal, axis=0), (up, 1)) * _pulse(total, up, roll_off)[:, None], axis=0
         )
     signal += random.normal(0, np.sqrt(up / 2), (total * up, 2 * signal.shape[1])).view(complex)
-    received = sum(tap * np.roll(signal, delay * up, axis=0) for delay, tap in enumerate(echo))
-    times = np.arange(total * up)[:, None] / up
+    echoes = [tap * np.roll(signal, delay * up, axis=0) for delay, tap in enumerate(echo)]
+    received = np.sum(echoes, axis=0)
+    if extra := round(clock_offset * len(received)):
+        received = resample(received, len(received) + extra)
+    times = np.arange(len(received))[:, None] / (up + extra / total)
     cycles = (frequency_offset + drift * (times / total - 1) / 2) * times / link.symbol_rate
     received = 0.037 * received * np.exp(2j * np.pi * (cycles + random.random()))
     received = received + image * received.conj()
     return sent, received.conj() if conjugated else received
 
 
-def _pulse(symbols: int, up: int, roll_off: float = 0.2) -> np.ndarray:
+def _pulse(symbols: int, up: int, roll_off: float) -> np.ndarray:
     """A root-raised cosine, a third of a symbol late."""
     frequencies = fft.fftfreq(symbols * up, 1 / up)
     slope = np.clip((np.abs(frequencies) - (1 - roll_off) / 2) / roll_off, 0, 1)

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 from scipy.signal import resample_poly
 
 from phaserate.arrays import Complexes, Reals
 
-# The symbols that the resampling filter needs on each side.
+# What a resampling filter needs on each side: symbols for halving, and samples for the spline.
 _EDGE = 16
 CHUNK = 2**18
 """The most symbols that are worked on at once."""
@@ -28,6 +29,8 @@ class Streams:
     """The phase of the frequency offset, at times in symbols."""
     timing: int = 0
     """The sample at which each symbol's stretch of samples starts."""
+    clock_offset: float = 0
+    """The trace has this share more samples than `per_symbol` says, and is resampled."""
 
     @classmethod
     def of(cls, samples: np.ndarray, per_symbol: int, is_centred: bool) -> "Streams":
@@ -38,7 +41,7 @@ class Streams:
         )
 
     def __len__(self) -> int:
-        return len(self.samples) // self.per_symbol
+        return int(len(self.samples) / (self.per_symbol * (1 + self.clock_offset)))
 
     def mirrored(self) -> "Streams":
         """The image that an I/Q imbalance in the receiver leaves."""
@@ -47,6 +50,15 @@ class Streams:
     def raw(self, start: int, stop: int) -> Complexes:
         """The samples of these symbols, with zeros beyond the trace's ends."""
         first, last = (end * self.per_symbol + self.timing for end in (start, stop))
+        if not self.clock_offset:
+            return self._stored(first, last)
+        places = np.arange(first, last) * (1 + self.clock_offset)
+        lowest = int(places[0]) - _EDGE
+        # With the carrier out, the signal lies well inside the band in which a spline is exact.
+        columns = self._stored(lowest, int(places[-1]) + _EDGE).T
+        return np.array([map_coordinates(c, [places - lowest], order=5) for c in columns]).T
+
+    def _stored(self, first: int, last: int) -> Complexes:
         part = np.zeros((last - first, self.samples.shape[1]), dtype=np.complex64)
         inside = slice(*np.clip([first, last], 0, len(self.samples)))
         part[inside.start - first : max(inside.stop - first, 0)] = (
@@ -55,7 +67,8 @@ class Streams:
         if self.conjugated:
             part = part.conj()
         if self.carrier is not None:
-            part *= phasors(-self.carrier(np.arange(first, last) / self.per_symbol))[:, None]
+            times = np.arange(first, last) / (self.per_symbol * (1 + self.clock_offset))
+            part *= phasors(-self.carrier(times))[:, None]
         return part
 
     def part(self, start: int, stop: int) -> Complexes:
