@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from phaserate import Link, rate, trace
+from phaserate.recordings.sent import patterns_in
 from phaserate.recordings.simulated import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::phaserate.AccuracyWarning")
@@ -96,3 +97,14 @@ def test_a_receiver_scores_a_recording_as_it_does_the_model(receiver):
     true = rate(link, receiver=receiver, stderr=0.005)
     assert abs(found.rate - true.rate) < SIGMAS * np.hypot(found.stderr, true.stderr)
     assert found.rate < found.limit_rate
+
+
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize(("modulation", "pattern"), [("256qam", 63), ("1024qam", 511)])
+def test_a_short_pattern_of_a_large_constellation_is_recognised(modulation, pattern, named):
+    true = lasers(modulation, 30, 1e4).modulation
+    for seed in range(5):
+        indices = np.random.default_rng(seed).integers(len(true), size=(pattern, 1))
+        (found,) = patterns_in(3 * true.points[indices], true if named else None)
+        assert found.constellation.name == true.name
+        assert np.array_equal(found.indices, indices)

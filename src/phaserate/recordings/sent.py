@@ -19,6 +19,7 @@ _SAME = 2e-3
 _STANDARD = ["bpsk", "qpsk", "ook", "4pam", "8pam", "16pam", "8psk", "16psk", "16apsk", "32apsk"]
 _STANDARD += [f"{2**bits}qam" for bits in range(3, 13)]
 _LOOKED_AT = 400_000
+_INNER_POINTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +49,17 @@ def patterns_in(sent: np.ndarray, modulation: Constellation | None) -> list[Patt
     if is_whole and sent.max() > 1:
         raise InputError("sent: seems to hold indices and not points; name their modulation")
     points, indices = _cluster(sent)
-    for candidate in [modulation] if modulation else _standards(len(points)):
-        if (places := _match(points, candidate)) is not None:
+    # Most values come once: a waveform, or a short pattern of a large constellation.
+    is_sparse = len(points) > max(sent.size / 2, 16)
+    for candidate in [modulation] if modulation else _standards(len(points), is_sparse):
+        if (places := _match(points, candidate, is_sparse)) is not None:
             return [_weighed(candidate, places[indices])]
     if modulation is not None:
         if is_whole:
             return _from_indices(sent.astype(np.int64), modulation)
         raise InputError(f"sent: its {len(points)} points are not those of {modulation.name}")
+    if is_sparse:
+        raise _no_constellation(len(points), sent.size)
     return [_weighed(Constellation(points, name=f"{len(points)} points"), indices)]
 
 
@@ -66,7 +71,7 @@ def _cluster(sent: np.ndarray) -> tuple[Complexes, Integers]:
     for start in range(0, len(flat), _LOOKED_AT):
         part = flat[start : start + _LOOKED_AT].astype(complex)
         first, which = distinct(part, _SAME / 4)
-        if len(first) > min(4 * MOST_POINTS, len(flat) / 2) and len(first) > 16:
+        if len(first) > 4 * MOST_POINTS:
             raise _no_constellation(len(first), len(part))
         numbers = np.empty(len(first), dtype=int)
         for place, value in enumerate(part[first]):
@@ -88,18 +93,21 @@ def _no_constellation(values: int, symbols: int) -> InputError:
     )
 
 
-def _standards(count: int) -> list[Constellation]:
+def _standards(count: int, is_sparse: bool) -> list[Constellation]:
     """A strong shaping may never send its outermost points."""
     fitting = (named_constellation(name) for name in _STANDARD)
-    return sorted((each for each in fitting if count <= len(each) < 2 * count), key=len)
+    most = math.inf if is_sparse else 2 * count
+    return sorted((each for each in fitting if count <= len(each) < most), key=len)
 
 
-def _match(points: Complexes, standard: Constellation) -> Integers | None:
+def _match(points: Complexes, standard: Constellation, is_sparse: bool) -> Integers | None:
     """Which of the standard's points each is, after some scaling and turning."""
     tree = KDTree(np.c_[standard.points.real, standard.points.imag])
     inner = points[np.argsort(np.abs(points))[int(np.abs(points).min() == 0)]]
     radii = np.abs(standard.points)
-    innermost = standard.points[np.isclose(radii, radii[radii > 0].min())]
+    # A sparse pattern may lack the innermost ring, and so its least point may lie further out.
+    reach = np.sort(radii[radii > 0])[: _INNER_POINTS if is_sparse else 1][-1]
+    innermost = standard.points[(radii > 0) & (radii < reach * (1 + 1e-5))]
     # The least turn first, so that a constellation that is already in place keeps its labels.
     for gain in sorted(innermost / inner, key=lambda gain: abs(np.angle(gain))):
         for _ in range(2):  # round-off in the innermost point would grow outward
