@@ -108,3 +108,10 @@ def test_a_short_pattern_of_a_large_constellation_is_recognised(modulation, patt
         (found,) = patterns_in(3 * true.points[indices], true if named else None)
         assert found.constellation.name == true.name
         assert np.array_equal(found.indices, indices)
+
+
+def test_a_pattern_too_short_to_train_the_equaliser_is_pointed_out():
+    link, notch = lasers("64qam", 25, 1e4), (1, 0.9)
+    short, long = (measured(link, 20_000, pattern=n, echo=notch) for n in (63, 4095))
+    assert short.rate < long.rate - 0.5
+    assert ["by heart" in " ".join(each.notes) for each in (short, long)] == [True, False]

@@ -143,7 +143,7 @@ def train(
     turns = (abs(alignment.frequency) + abs(alignment.drift) / 8) * alignment.symbols
     branches = 1 if taps == 0 else 2 + (turns > 1)
     period = len(alignment.pattern)
-    room = min(_MOST_WEIGHTS, symbols // 4, max(period // 4, width))
+    room = min(_MOST_WEIGHTS, symbols // 4, max(period // 2, width))
     places = [piece.sent(alignment.pattern) for piece in learn + check]
     if taps and taps * width > room:
         raise InputError(

@@ -32,6 +32,7 @@ from phaserate.recordings.sent import patterns_in
 _SHORTEST_PATTERN = 63
 _MOST_TRAINING_SYMBOLS = 2**17
 _LESSON = 2**14
+_NOTABLE_PRICE = 0.05
 
 
 def measure(
@@ -62,8 +63,8 @@ def measure(
     equalisers = [_trained(alignment, other, taps) for other in halves[::-1]]
     fit = fit_link(alignment, halves, equalisers, symbol_rate)
     scorers = [Scorer(alignment, equaliser) for equaliser in equalisers]
-    price = alignment.fitted * math.log2(count) / 2 / count
-    price += 2 * len(fit.error) * math.log2(1 + fit.learnt_by_heart)
+    by_heart = 2 * len(fit.error) * math.log2(1 + fit.learnt_by_heart)
+    price = by_heart + alignment.fitted * math.log2(count) / 2 / count
     limit = _limit(scorers, halves, fit.memory, price)
     if limit.rate <= 0:
         raise InputError(
@@ -104,7 +105,7 @@ def measure(
         model_stderr=model.stderr,
         awgn_rate=awgn.rate,
         awgn_stderr=awgn.stderr,
-        notes=(*fit.notes, *_notes(alignment, loss)),
+        notes=(*fit.notes, *_notes(alignment, by_heart, loss)),
         limit_rate=limit.rate,
         limit_stderr=limit.stderr,
         **{name: getattr(asked, name) for name in RECEIVER_FIELDS},
@@ -195,13 +196,19 @@ def _model_rates(
     return rate_of(link, settings), awgn
 
 
-def _notes(alignment: Alignment, loss: float) -> list[str]:
+def _notes(alignment: Alignment, by_heart: float, loss: float) -> list[str]:
     notes = []
     share = alignment.symbols / len(alignment.streams)
     if share < 0.5:
         notes.append(f"the sent symbols were found in only {share:.0%} of the received trace")
     if alignment.pattern.remark:
         notes.append(f"{alignment.pattern.remark}, which fits best")
+    if by_heart > _NOTABLE_PRICE:
+        notes.append(
+            f"a pattern of {len(alignment.pattern):,} symbols is short for this link's distortion: "
+            f"the rate pays {by_heart:.2f} bit for what the equaliser could learn by heart, and a "
+            "longer pattern may give more than that back"
+        )
     if loss > 0.005 + 8 * alignment.pattern.indices.shape[1] ** 2 / alignment.symbols:
         notes.append(
             f"the streams are too many points to detect jointly, and detecting them apart costs "
