@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from phaserate.report.csv_files import TextRows, column
 from phaserate.report.layers import Layer
+from phaserate.report.point_labels import label_point
 
 _MARKERS = {"Published rate": ("*", 8.5), "Published difference": ("P", 5.5)}
 
@@ -88,21 +88,4 @@ def _draw(axes: Axes, marks: list[_Mark]) -> None:
     if marks:
         axes.margins(x=0.13 if any(mark.x in ends for mark in marks) else 0.05, y=0.1)
     for mark in marks:
-        others = [other.y for other in marks if other.x == mark.x and other.kind == mark.kind]
-        above = mark.y == max(others) and (others[1:] or mark.y >= mark.ours)
-        # Rates are labelled on one side and differences on the other, since they often coincide.
-        side, lift = -1 if mark.kind == "Published rate" else 1, 5 if above else -6
-        if mark.x in ends:
-            side, lift = 1, 0  # on the left it would run into the ticks
-        axes.annotate(
-            mark.text,
-            (mark.x, mark.y),
-            xytext=((8 if mark.x == ends[0] else 5) * side, lift),
-            textcoords="offset points",
-            ha="left" if side > 0 else "right",
-            va="center",
-            fontsize=7.5,
-            color=mark.colour,
-            zorder=5,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        )
+        label_point(axes, mark.text, (mark.x, mark.y), mark.colour)

@@ -14,6 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from phaserate.files import write_atomically
 from phaserate.report.fonts import families_for
+from phaserate.report.point_labels import place_labels
 
 # Okabe and Ito's colours. Dashes and markers differ too, so that curves stay apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -82,6 +83,7 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
     ConstrainedLayoutEngine().execute(figure)
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
+    place_labels(figure)
     for path in paths:
         image, kind = io.BytesIO(), path.suffix[1:].lower()
         figure.savefig(image, format=kind, metadata=anonymous[kind])

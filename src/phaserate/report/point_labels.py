@@ -1,0 +1,58 @@
+"""Writes a few words beside a point, on the side where they cover least."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+_MOVABLE = "point-label"
+# Both are in points. The offsets run from the most to the least wanted.
+_CLEARANCE = 1.0
+_OFFSETS = [(7, 0), (-7, 0), (5, 6), (-5, 6), (5, -7), (-5, -7), (0, 9), (0, -10)]
+_OFFSETS += [(across, up) for up in (10, -11, 15, -16) for across in (5, -5)]
+
+
+def label_point(axes: Axes, words: str, point: tuple[float, float], colour: str) -> None:
+    """`place_labels` chooses its side, once the figure is laid out."""
+    axes.annotate(
+        words,
+        point,
+        xytext=(0, 0),
+        textcoords="offset points",
+        va="center",
+        fontsize=7.5,
+        color=colour,
+        zorder=5,
+        path_effects=[withStroke(linewidth=2, foreground="white")],
+        gid=_MOVABLE,
+        in_layout=False,
+    )
+
+
+def place_labels(figure: Figure) -> None:
+    for axes in figure.axes:
+        taken: list[Bbox] = []
+        for label in axes.texts:
+            if isinstance(label, Annotation) and label.get_gid() == _MOVABLE:
+                covered = [_covered(axes, _moved(label, offset), taken) for offset in _OFFSETS]
+                taken.append(_moved(label, _OFFSETS[covered.index(min(covered))]))
+
+
+def _moved(label: Annotation, offset: tuple[int, int]) -> Bbox:
+    label.set_position(offset)
+    label.set_horizontalalignment("left" if offset[0] > 0 else "right" if offset[0] else "center")
+    return label.get_window_extent()
+
+
+def _covered(axes: Axes, box: Bbox, taken: list[Bbox]) -> int:
+    """Lines count once. Markers, other labels and the frame count more, since they hide digits."""
+    count = 4 * box.count_overlaps(taken) + 4 * (2 - axes.bbox.count_contains(box.get_points()))
+    point = axes.figure.dpi / 72
+    for line in axes.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        count += path.intersects_bbox(box.padded(_CLEARANCE * point), filled=False)
+        if line.get_marker() not in (None, "None"):
+            radius = line.get_markersize() / 2 * point
+            count += 2 * bool(box.padded(radius).count_contains(path.vertices))
+    return int(count)
