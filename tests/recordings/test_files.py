@@ -120,3 +120,9 @@ def test_a_study_draws_a_recording_and_follows_its_file(build, tmp_path):
     second = build(STUDY)
     assert second.recordings.keys().isdisjoint(first.recordings)
     assert second.points.keys() == first.points.keys()
+
+
+def test_two_complex_columns_of_pam_are_two_streams_and_not_i_and_q():
+    sent, received = simulate(Link("awgn", "pam4", 16, mimo_phase="90deg"), 2000)
+    assert np.array_equal(read_traces(sent, received)[0], sent)
+    assert read_traces(sent.real, received)[0].shape == (2000, 1)

@@ -50,8 +50,7 @@ def read_traces(sent: Source, received: Source) -> tuple[np.ndarray, np.ndarray]
         if not any(np.iscomplexobj(column) and column.imag.any() for column in theirs.values()):
             raise InputError(
                 "is real, like a passband capture. Mix it down to complex baseband, or name I "
-                "and Q "
-                "with FILE:I,Q"
+                "and Q with FILE:I,Q"
             )
     return _stacked(own), _stacked(theirs)
 
@@ -123,7 +122,10 @@ def _joined(columns: _Columns) -> _Columns:
         and c.max() <= MOST_POINTS
         and (count_points(c) <= 256 or role_by_name(n))
     }
-    waiting = [name for name in reals if name not in counts]
+    # A complex column without an imaginary part is a whole stream, as of PAM, and not half of one.
+    streams = {n for n in reals if np.iscomplexobj(columns[n]) and not role_by_name(n)} - {*counts}
+    joined = {name: c for name, c in columns.items() if name in joined or name in streams}
+    waiting = [name for name in reals if name not in counts and name not in streams]
     while waiting:
         first = waiting.pop(0)
         role = role_by_name(first) or role_by_name(first.partition("/")[0])
