@@ -22,6 +22,7 @@ _LENGTHS = (1, 3, 5, 9, 15, 25, 41, 65, 101, 161, 255)
 _MOST_WEIGHTS = 1500
 _ROUNDS = 4
 _RIDGE = 1e-6
+_ON_A_LINE, _PARTING_TURNS = 0.9, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,9 +140,7 @@ def train(
     """Both lists train it, and `check` judges its length. With 0 taps it is a mere gain."""
     antennas, values = alignment.streams.part(0, 1).shape[1:]
     width, symbols = antennas * values, sum(piece.length for piece in learn)
-    # Without an offset the two images are one, and with a small one they are hard to tell apart.
-    turns = (abs(alignment.frequency) + abs(alignment.drift) / 8) * alignment.symbols
-    branches = 1 if taps == 0 else 2 + (turns > 1)
+    branches = 1 if taps == 0 else _branches(alignment)
     period = len(alignment.pattern)
     room = min(_MOST_WEIGHTS, symbols // 4, max(period // 2, width))
     places = [piece.sent(alignment.pattern) for piece in learn + check]
@@ -190,6 +189,22 @@ def train(
     return Equaliser(
         inputs, weights / mean_turn, error, phases.step_variance, int(inputs.max()) // width + 1
     )
+
+
+def _branches(alignment: Alignment) -> int:
+    """How many of y and its two images it may use."""
+    turns = (abs(alignment.frequency) + abs(alignment.drift) / 8) * alignment.symbols
+    constellation = alignment.pattern.constellation
+    centred = constellation.points - constellation.probabilities @ constellation.points
+    power, pseudo_power = (
+        constellation.probabilities @ each for each in (abs(centred) ** 2, centred**2)
+    )
+    if abs(pseudo_power) > _ON_A_LINE * power:
+        # Points on a line are their own image. Adding it would cancel the noise across the line,
+        # and the metric would take what is left for half as strong. So an offset must part them.
+        return 1 + (turns > _PARTING_TURNS)
+    # Without an offset the two images are one, and with a small one they are hard to tell apart.
+    return 2 + (turns > 1)
 
 
 def _best_shape(
