@@ -115,3 +115,31 @@ def test_a_pattern_too_short_to_train_the_equaliser_is_pointed_out():
     short, long = (measured(link, 20_000, pattern=n, echo=notch) for n in (63, 4095))
     assert short.rate < long.rate - 0.5
     assert ["by heart" in " ".join(each.notes) for each in (short, long)] == [True, False]
+
+
+@pytest.mark.parametrize("offset", [0, 3e8])
+@pytest.mark.parametrize(("modulation", "snr"), [("bpsk", -2), ("pam4", 9)])
+def test_points_on_a_line_are_not_mistaken_for_their_image(modulation, snr, offset):
+    link = lasers(modulation, snr, 100)
+    found, true = measured(link, 30_000, frequency_offset=offset), rate(link, stderr=0.003)
+    assert found.snr_db == pytest.approx(snr, abs=SIGMAS * found.snr_stderr_db)
+    assert abs(found.rate - true.rate) < SIGMAS * np.hypot(found.stderr, true.stderr)
+
+
+def test_symbols_with_a_mean_give_their_snr_and_a_loose_bound_that_says_so():
+    link = lasers("ook", 3, 100)
+    found = measured(link, 30_000, frequency_offset=3e8)
+    assert found.snr_db == pytest.approx(3, abs=SIGMAS * found.snr_stderr_db)
+    assert 0 < found.rate < rate(link, stderr=0.003).rate
+    assert any("have a mean" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(("head", "tail"), [(0, 40), (300, 0), (500, 2500)])
+def test_silence_at_the_ends_is_not_scored(head, tail):
+    sent, received = simulate(lasers("16qam", 20, 1e5), 8000, frequency_offset=2e8)
+    whole = trace(sent, received, symbol_rate=BAUD)
+    received[:head] = received[8000 - tail :] = 0
+    found = trace(sent, received, symbol_rate=BAUD)
+    assert whole.symbols == 8000
+    assert found.symbols == pytest.approx(8000 - head - tail, abs=3)
+    assert found.snr_db == pytest.approx(whole.snr_db, abs=SIGMAS * found.snr_stderr_db)

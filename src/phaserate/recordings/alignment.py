@@ -10,7 +10,7 @@ from phaserate.errors import InputError
 from phaserate.recordings.carrier import fit_carrier
 from phaserate.recordings.clock import clock_offset
 from phaserate.recordings.search import Match, find_match, products
-from phaserate.recordings.segments import Segment, cut, find_segments
+from phaserate.recordings.segments import Segment, cut, find_segments, without_silent_ends
 from phaserate.recordings.sent import Pattern
 from phaserate.recordings.streams import CHUNK, Streams
 
@@ -45,9 +45,7 @@ def check_count(count: int, what: str) -> None:
 
 def alignments(received: np.ndarray, per_symbol: int, patterns: list[Pattern]) -> list[Alignment]:
     """Those that succeed: of the trace as stored, and resampled if its clock seems to run off."""
-    constellation = patterns[0].constellation
-    is_centred = bool(abs(constellation.probabilities @ constellation.points) < 0.05)
-    streams = Streams.of(received, per_symbol, is_centred)
+    streams = Streams.of(received, per_symbol, patterns[0].is_centred)
     found = [(match, each) for each in patterns if (match := find_match(streams, each))]
     if not found:
         raise InputError(_why_not(streams, patterns))
@@ -77,7 +75,7 @@ def _align(streams: Streams, pattern: Pattern, match: Match) -> Alignment:
     ]
     heard, sent = np.concatenate(parts), pattern.symbols()[:, 0]
     sent -= sent.mean()
-    segments = find_segments(products(heard), products(sent), match)
+    segments = without_silent_ends(find_segments(products(heard), products(sent), match), heard)
     cycles = fit_carrier(segments, heard, sent, _unaliased(streams, match))
     start, stop = segments[0].start, segments[-1].stop
     alignment = Alignment(

@@ -65,9 +65,7 @@ def fit_link(
     ]
     found = track(outputs, sent, equalisers[0].error, equalisers[0].step_variance, rounds=3)
     power, antennas = covariance(sent, sent), raw[0].shape[1]
-    # Regressing once more takes out a gain that is slightly off on these symbols.
-    cross = covariance(found.targets, outputs)
-    error = power - cross @ np.linalg.solve(covariance(outputs, outputs), cross.conj().T)
+    error = _white_error(found, outputs, sent)
     places = [piece.sent(pattern) for piece, _ in pieces]
     learnt = (
         max(each.size for each in equalisers)
@@ -129,6 +127,27 @@ def fit_link(
         notes=notes,
         details=details,
     )
+
+
+def _white_error(found: Tracking, outputs: list[Complexes], sent: list[Complexes]) -> Complexes:
+    """The error for symbols of this power without a mean, which an equaliser would get for free.
+
+    Regressing once more also takes out a gain that is slightly off on these symbols.
+    """
+    turns = [np.exp(1j * phase)[:, None] for phase in found.means]
+
+    def centred(rows: list[Complexes], turns: list[Complexes]) -> list[Complexes]:
+        mean = covariance(rows, turns).T
+        return [row - mean * turn for row, turn in zip(rows, turns, strict=True)]
+
+    x, y = (
+        centred(sent, [np.ones((len(each), 1), complex) for each in sent]),
+        centred(outputs, turns),
+    )
+    spread, cross = covariance(x, x), covariance(centred(found.targets, turns), y)
+    error = spread - cross @ np.linalg.solve(covariance(y, y), cross.conj().T)
+    precision = gram_of(error, spread) + np.linalg.inv(covariance(sent, sent))
+    return np.asarray(np.linalg.inv(precision), dtype=complex)
 
 
 def _matrix(flat: Complexes, gram: Complexes) -> Complexes:

@@ -203,6 +203,11 @@ def _notes(alignment: Alignment, by_heart: float, loss: float) -> list[str]:
         notes.append(f"the sent symbols were found in only {share:.0%} of the received trace")
     if alignment.pattern.remark:
         notes.append(f"{alignment.pattern.remark}, which fits best")
+    if not alignment.pattern.is_centred:
+        notes.append(
+            "the sent symbols have a mean, which the metric does not allow for, so at a low SNR "
+            "the rate lies well below the model's"
+        )
     if by_heart > _NOTABLE_PRICE:
         notes.append(
             f"a pattern of {len(alignment.pattern):,} symbols is short for this link's distortion: "

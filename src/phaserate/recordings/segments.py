@@ -14,6 +14,9 @@ from phaserate.recordings.streams import CHUNK
 
 # A pattern is present where it matches at least this well, against the place where it was found.
 _PRESENT = 0.4
+# Silence has less than this share of the power, for so many symbols. The usual power is that of
+# the louder pieces of this length.
+_SILENT, _SHORTEST_SILENCE, _LOUD_PIECE = 0.2, 16, 1024
 
 
 class Segment(NamedTuple):
@@ -90,3 +93,25 @@ def _frames(steps: Complexes, sent: Complexes, usual: float, lag: int) -> list[S
         if all(other.stop <= frame.start or frame.stop <= other.start for other in neighbours):
             frames.insert(place, frame)
     return frames
+
+
+def without_silent_ends(segments: list[Segment], heard: Complexes) -> list[Segment]:
+    """Leaves out where the trace is padded, or the signal has not begun or has ended.
+
+    Only the received power decides, so no stretch is dropped for how it scores.
+    """
+    if not segments:
+        return segments
+    pieces = cut(segments, 0, len(heard), _LOUD_PIECE)
+    usual = np.quantile([np.mean(np.abs(heard[p.start : p.stop]) ** 2) for p in pieces], 0.9)
+
+    def silence(values: Complexes) -> int:
+        quiet = np.cumsum(_SILENT * usual - np.abs(values) ** 2, dtype=float)
+        length = int(quiet.argmax()) + 1
+        return length if length >= _SHORTEST_SILENCE and quiet[length - 1] > 0 else 0
+
+    first, *others = segments
+    start = first.start + silence(heard[first.start : first.stop])
+    *others, last = first._replace(start=min(start, first.stop - 1)), *others
+    stop = last.stop - silence(heard[last.start : last.stop][::-1])
+    return [*others, last._replace(stop=max(stop, last.start + 1))]

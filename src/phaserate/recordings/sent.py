@@ -32,6 +32,10 @@ class Pattern:
     def __len__(self) -> int:
         return len(self.indices)
 
+    @property
+    def is_centred(self) -> bool:
+        return bool(abs(self.constellation.probabilities @ self.constellation.points) < 0.05)
+
     def symbols(self, part: slice | Integers = slice(None)) -> Complexes:
         return self.constellation.points.astype(np.complex64)[self.indices[part]]
 
