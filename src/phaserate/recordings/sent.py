@@ -143,6 +143,11 @@ def _from_indices(indices: Integers, modulation: Constellation) -> list[Pattern]
 def _weighed(base: Constellation, indices: Integers, remark: str = "") -> Pattern:
     """With the simplest probabilities that the counts do not contradict."""
     indices = indices[: _period(indices)].astype(np.int16)
+    some = base.points[indices[:_LOOKED_AT]]
+    if np.linalg.matrix_rank(some - some.mean(axis=0), rtol=_SAME) < some.shape[1]:
+        raise InputError(
+            "sent: its columns are not independent streams; give a repeated one only once"
+        )
     counts = np.bincount(indices.ravel(), minlength=len(base))
 
     def surprise(constellation: Constellation) -> float:

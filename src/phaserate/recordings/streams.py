@@ -8,9 +8,11 @@ from scipy.ndimage import map_coordinates
 from scipy.signal import resample_poly
 
 from phaserate.arrays import Complexes, Reals
+from phaserate.errors import InputError
 
 # What a resampling filter needs on each side: symbols for halving, and samples for the spline.
 _EDGE = 16
+_GLITCH, _MOST_GLITCHES = 20, 100
 CHUNK = 2**18
 """The most symbols that are worked on at once."""
 
@@ -34,6 +36,7 @@ class Streams:
 
     @classmethod
     def of(cls, samples: np.ndarray, per_symbol: int, is_centred: bool) -> "Streams":
+        _check_sizes(samples)
         some = samples[:: max(len(samples) // 10**6, 1) | 1]
         offset = some.mean(axis=0) * is_centred
         return cls(
@@ -89,6 +92,19 @@ class Streams:
             np.concatenate([means, halves], axis=1)[_EDGE:-_EDGE]
             .transpose(0, 2, 1)
             .astype(np.complex64)
+        )
+
+
+def _check_sizes(samples: np.ndarray) -> None:
+    if (samples == samples[0]).all():
+        raise InputError("received: all its samples are the same")
+    sizes = np.abs(samples).max(axis=1)
+    place, peak = int(sizes.argmax()), float(sizes.max())
+    if np.count_nonzero(sizes > peak / _GLITCH) < _MOST_GLITCHES:
+        raise InputError(
+            f"received: sample {place + 1:,} is over {_GLITCH} times as large as nearly all "
+            f"others, "
+            "like a glitch or an instrument's code for overflow; mend it or cut it off"
         )
 
 
