@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from support import ROOT, assert_agree, cli, peak_memory
 
-from phaserate import Constellation, InputError, Link, rate, solve, sweep
+from phaserate import AccuracyWarning, Constellation, InputError, Link, rate, solve, sweep
 from phaserate.parameters import RECEIVERS
 
 PRINTED = 1e-5
@@ -204,3 +204,11 @@ def test_the_symbol_metric_needs_no_labels():
         Link("ld2", "16apsk", 14, linewidth=1e6), receiver="bps", metric="symbol", symbols=20_000
     )
     assert (3 < result.rate < 4, result.ngmi, result.ber) == (True, None, None)
+
+
+def test_shaped_bits_at_a_very_low_snr_achieve_nothing_and_say_so():
+    with pytest.warns(AccuracyWarning, match="below zero"):
+        found = rate(
+            Link("ld2", "256qam", -10, linewidth=1e9, shaping=1.5), metric="bit", symbols=3000
+        )
+    assert found.rate < 0

@@ -170,9 +170,13 @@ class Run:
                 f"{symbols:,} symbols are few for a phase this slow, so the standard error may "
                 f"be too small; {self._trusted:,} would do"
             )
+        rate, stderr = self._mean()
+        if rate < -2 * stderr:
+            self._notes.append("a value below zero means that this metric achieves no rate at all")
         running = np.array(self._running.lengths), np.array(self._running.means)
         estimate = Estimate(
-            *self._mean(),
+            rate,
+            stderr,
             symbols,
             method="monte-carlo" if plan.channel.phase is None else plan.method,
             intervals=plan.scheme.intervals if plan.scheme else None,
