@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 from hmmlearn import _hmmc
-from timing import fastest, print_table
+from timing import at_least, at_most, fastest, print_table
 
 from phaserate import Link
 from phaserate.estimation.plan import plan_run
@@ -117,14 +117,6 @@ def peer(link: Link) -> tuple[Work, float]:
     if gap > 1e-6:
         raise SystemExit(f"hmmlearn's log-likelihood is {gap:.1e} bit a symbol from ours")
     return passes, gap
-
-
-def at_least(ratio: float, target: float | None) -> str:
-    return f"{ratio:,.0f}× ({target:,}{'' if ratio >= (target or 0) else ', missed'})"
-
-
-def at_most(ratio: float, limit: float) -> str:
-    return f"{ratio:.2f}× ({limit:g}{'' if ratio <= limit else ', missed'})"
 
 
 def report() -> None:

@@ -12,19 +12,20 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 from bootstrap import BootstrapFilter
 from rebuilds import RELEASE
-from timing import print_table
+from timing import at_most, fastest, print_table
 
 from phaserate import Link
 from phaserate.arrays import Reals
 from phaserate.estimation.batches import mean_and_error
 from phaserate.estimation.plan import plan_run
 from phaserate.estimation.settings import Settings
-from phaserate.estimation.stream import recursions_for
+from phaserate.estimation.stream import DensityStream, recursions_for
 from phaserate.methods.alphabet import observe, pack_alphabet
 from phaserate.methods.recursions import Recursions
 from phaserate.model.measured import MeasuredPhase
@@ -49,12 +50,13 @@ CURVES = {
     "Servo bump": "1kHz:-75, 1MHz:-78, 10MHz:-84, 30MHz:-76, 60MHz:-90, 300MHz:-112",
     "Flicker": "100Hz:55, 10MHz:-84, 100MHz:-104",
 }
+TIMED_SYMBOLS = 2000
 # The same 60,000 symbols through the interface that every release has.
 TIMED = """
-import sys, time, warnings
+import time, warnings
 from phaserate import Link, rate
 warnings.simplefilter("ignore")
-link = Link(modulation="256qam", snr=20, **eval(sys.argv[1]))
+link = Link("ofc-physical", "256qam", 20, linewidth=2e6, delay=2e-9)
 rate(link, symbols=100)
 times = []
 for symbols in (1000, 61_000):
@@ -124,24 +126,32 @@ def _curves() -> Iterator[list[object]]:
 
 
 def _costs() -> Iterator[list[object]]:
-    def cost(link: dict[str, object], source: str = "") -> float:
-        env = os.environ | ({"PYTHONPATH": source} if source else {})
-        return float(subprocess.check_output([sys.executable, "-c", TIMED, repr(link)], env=env))
-
+    """Each draws its samples and runs both filters, in turns with the others."""
     comb = {"kind": "ofc-physical", "linewidth": 2e6, "delay": 2e-9}
-    with tempfile.TemporaryDirectory() as old:
-        subprocess.run(f"git archive {RELEASE} src | tar -xC {old}", shell=True, check=True)
-        cases = {
-            "40 symbols of delay": (comb, ""),
-            "The same in release 0.1": (comb, f"{old}/src"),
-            "400 symbols of delay": (comb | {"delay": 2e-8}, ""),
-        }
-        masks = {"The spectrum of two such lasers": "1kHz:-2, 1MHz:-62"} | CURVES
-        cases |= {name: ({"kind": "measured", "phase_noise": m}, "") for name, m in masks.items()}
-        rounds = [{name: cost(*case) for name, case in cases.items()} for _ in range(3)]
-    costs = {name: min(each[name] for each in rounds) for name in cases}
-    for name, each in costs.items():
-        yield [name, f"{each:.1f}", f"{each / costs['40 symbols of delay']:.2f}"]
+    masks = {"The spectrum of two such lasers": "1kHz:-2, 1MHz:-62"} | CURVES
+    cases = {"40 symbols of delay": (comb, 1), "400 symbols of delay": (comb | {"delay": 2e-8}, 10)}
+    cases |= {name: ({"kind": "measured", "phase_noise": m}, 1) for name, m in masks.items()}
+    work = {}
+    for name, (link, _) in cases.items():
+        plan = plan_run(Link(modulation="256qam", snr=20, **link), Settings())
+        stream = DensityStream(plan)
+        stream.next(plan.burn_in)
+        work[name] = partial(stream.next, TIMED_SYMBOLS)
+    times = fastest(work, 25)
+    usual = times["40 symbols of delay"]
+    for name, (link, limit) in cases.items():
+        ratio = "" if link is comb else at_most(times[name] / usual, limit)
+        yield [name, f"{times[name] / TIMED_SYMBOLS * 1e6:.1f}", ratio]
+
+
+def _beside_the_release() -> list[object]:
+    def cost(env: dict[str, str]) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", TIMED], env=os.environ | env))
+
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(f"git archive {RELEASE} src | tar -xC {folder}", shell=True, check=True)
+        old, new = np.min([[cost({"PYTHONPATH": f"{folder}/src"}), cost({})] for _ in range(5)], 0)
+    return [f"{old:.1f}", f"{new:.1f}", f"{old / new:.1f}× (3{', missed' * bool(old < 3 * new)})"]
 
 
 def _race() -> Iterator[list[object]]:
@@ -165,7 +175,12 @@ def _race() -> Iterator[list[object]]:
 
 
 def report() -> None:
-    print_table("Cost: 256QAM, 20 dB", ["Phase", "µs a symbol", "Ratio"], _costs())
+    print_table("Cost: 256QAM, 20 dB", ["Phase", "µs a symbol", "Cost (limit)"], _costs())
+    print_table(
+        "Beside release 0.1, at 40 symbols of delay",
+        ["Release, µs", "Ours, µs", "Faster (target)"],
+        [_beside_the_release()],
+    )
     print_table(
         "Measured curves, against a finer fit and eight times the particles",
         ["Curve", "Link", "Particles", "Bias, bit"],

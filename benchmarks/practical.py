@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from kernels import at_least, at_most
 from optic.comm.metrics import monteCarloGMI
 from optic.dsp.carrierRecovery import bps
-from timing import fastest, print_table
+from timing import at_least, at_most, fastest, print_table
 
 from phaserate import Link, rate
 from phaserate.estimation.plan import plan_run
