@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from bootstrap import BootstrapFilter
@@ -127,7 +128,7 @@ def _curves() -> Iterator[list[object]]:
 
 def _costs() -> Iterator[list[object]]:
     """Each draws its samples and runs both filters, in turns with the others."""
-    comb = {"kind": "ofc-physical", "linewidth": 2e6, "delay": 2e-9}
+    comb: dict[str, Any] = {"kind": "ofc-physical", "linewidth": 2e6, "delay": 2e-9}
     masks = {"The spectrum of two such lasers": "1kHz:-2, 1MHz:-62"} | CURVES
     cases = {"40 symbols of delay": (comb, 1), "400 symbols of delay": (comb | {"delay": 2e-8}, 10)}
     cases |= {name: ({"kind": "measured", "phase_noise": m}, 1) for name, m in masks.items()}

@@ -8,8 +8,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from kernels import at_most
-from timing import print_table
+from timing import at_most, print_table
 
 from phaserate.pipeline.template import write_workflow
 
