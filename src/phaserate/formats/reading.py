@@ -199,8 +199,7 @@ class Reading:
             if role != "labels" and (could_place or (not weighed and (could_count or as_many))):
                 raise InputError(
                     f"{listing({name: array})} is unknown, and could change the rate. Call it p "
-                    f"if it "
-                    "holds probabilities, or pass over it with FILE:POINTS,uniform"
+                    "if it holds probabilities, or pass over it with FILE:POINTS,uniform"
                 )
             passed_over[name] = array
         if passed_over:

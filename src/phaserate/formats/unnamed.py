@@ -97,8 +97,8 @@ def _by_rows(columns: list[np.ndarray]) -> Named:
         if not (are_counts and all(map(is_centred, rest[:-1]))):
             raise InputError(
                 f"its last column adds up to {rest[-1].sum():.6g}, not to 1 or 100, so it need "
-                f"not be "
-                "probabilities; head the columns, and that one weight, count, label or ring"
+                "not be probabilities; head the columns, and that one weight, count, label or "
+                "ring"
             )
         doubts.append("its last column was taken as counts of the points")
         named["count"] = rest.pop()
@@ -106,9 +106,9 @@ def _by_rows(columns: list[np.ndarray]) -> Named:
         dimensions = sum(1 + np.iscomplexobj(column) for column in rest)
         word = {3: "three", 4: "four"}.get(dimensions, str(dimensions))
         raise InputError(
-            f"has {len(rest)} columns of coordinates, and {word} dimensions are not supported. "
-            f"If they "
-            f"are something else, {_MEND}. With decimal commas, separate them by semicolons or tabs"
+            f"has {len(rest)} columns of coordinates, and {word} dimensions are not supported. If "
+            f"they are something else, {_MEND}. With decimal commas, separate them by semicolons "
+            "or tabs"
         )
     if not rest:
         raise InputError("has no columns of numbers")

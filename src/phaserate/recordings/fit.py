@@ -110,8 +110,7 @@ def fit_link(
     if (rise := np.trace(found.error).real / (expected + 1e-6)) > _CHANGED + 8 / math.sqrt(count):
         notes.append(
             f"each half's equaliser does {10 * math.log10(rise):.1f} dB worse on the other half, "
-            f"so "
-            f"the link changes along the record, and a shorter one may give more. {CLOCK_MEND}"
+            f"so the link changes along the record, and a shorter one may give more. {CLOCK_MEND}"
         )
     return Fit(
         error=error,

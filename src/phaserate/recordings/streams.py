@@ -103,8 +103,7 @@ def _check_sizes(samples: np.ndarray) -> None:
     if np.count_nonzero(sizes > peak / _GLITCH) < _MOST_GLITCHES:
         raise InputError(
             f"received: sample {place + 1:,} is over {_GLITCH} times as large as nearly all "
-            f"others, "
-            "like a glitch or an instrument's code for overflow; mend it or cut it off"
+            "others, like a glitch or an instrument's code for overflow; mend it or cut it off"
         )
 
 
