@@ -69,7 +69,7 @@ def _map_costs() -> Iterator[list[str]]:
             "limit": DensityStream(plan_run(link, Settings())).next,
             "map": ReceiverStream(plan, plan.receiver).next,
         }
-        times = fastest({key: partial(step, SYMBOLS) for key, step in streams.items()}, 7)
+        times = fastest({key: partial(step, SYMBOLS) for key, step in streams.items()}, 25)
         peaks = []
         for symbols in (50_000, 500_000):
             tracemalloc.start()

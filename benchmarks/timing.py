@@ -53,5 +53,6 @@ def print_hardware() -> None:
     )
     print(
         f"{model}, {os.cpu_count()} cores; Python {platform.python_version()}, "
-        f"NumPy {numpy.__version__}, Numba {numba.__version__}"
+        f"NumPy {numpy.__version__}, Numba {numba.__version__}",
+        flush=True,
     )
