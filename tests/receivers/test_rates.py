@@ -212,3 +212,9 @@ def test_shaped_bits_at_a_very_low_snr_achieve_nothing_and_say_so():
             Link("ld2", "256qam", -10, linewidth=1e9, shaping=1.5), metric="bit", symbols=3000
         )
     assert found.rate < 0
+
+
+def test_labels_too_wide_for_one_number_are_refused():
+    wide = Constellation([1, -1], labels=["0" * 16, "1" * 16])
+    with pytest.raises(InputError, match="64 bits"):
+        rate(Link("ld2", wide, 5, linewidth=1e6, matrix=np.eye(4) + 0.5), metric="bit")

@@ -158,9 +158,10 @@ def place_trial(
 
 @inlined
 def log_term(alphabet: Alphabet, f: int, term: int) -> Lanes:
-    nats = spread(-alphabet.costs[f, term])
+    factor, own = np.uint64(f), np.uint64(term)  # an unsigned index is not checked for its sign
+    nats = spread(-alphabet.costs[factor, own])
     for d in range(len(alphabet.trial)):
-        gap = load(alphabet.trial, d) - alphabet.points[f, d, term]
+        gap = load(alphabet.trial, d) - alphabet.points[factor, d, own]
         nats -= gap * gap
     return nats
 
@@ -201,7 +202,7 @@ def find_near_terms(alphabet: Alphabet, f: int) -> int:
     lowest = -((math.sqrt((nearest + radius) ** 2 + _NEGLIGIBLE) + radius) ** 2)
     count = 0
     for term in range(len(alphabet.term_logs)):
-        alphabet.near[count] = term
+        alphabet.near[np.uint64(count)] = term
         count += alphabet.term_logs[term] > lowest
     return count
 

@@ -22,12 +22,14 @@ from phaserate.compiled.lanes import (
     spread,
     store,
 )
+from phaserate.errors import InputError
 from phaserate.methods.alphabet import FAR, Alphabet, Observations, observe, pack_plainly
 from phaserate.model.channel import Channel
 from phaserate.model.samples import Samples
 
 SYMBOL, BITS, ERRORS = range(3)
 """The rows of an array of scores."""
+_MOST_BITS = 63
 
 
 class Labelled(NamedTuple):
@@ -36,6 +38,8 @@ class Labelled(NamedTuple):
     alphabet: Alphabet
     bits: Integers
     """Shaped (factors, terms, bits), and padded with zeros."""
+    codes: Integers
+    """The same bits, as one number for each term. The first is the lowest."""
     sizes: Integers
     """Each factor's number of terms, and of bits."""
 
@@ -55,10 +59,15 @@ class Demapper:
         self._factors = factors = channel.whole_factors
         alphabet, own = pack_plainly(factors), [factor.bits for factor in factors]
         sizes = np.array([bits.shape for bits in own], dtype=np.int64)
+        if (widest := sizes[:, 1].max()) > _MOST_BITS:
+            raise InputError(
+                f"modulation: its labels have {widest} bits on the antennas that H ties together; "
+                f"the limit is {_MOST_BITS}"
+            )
         bits = np.zeros((*alphabet.costs.shape, max(sizes[:, 1].max(), 1)), dtype=np.int64)
         for padded, each in zip(bits, own, strict=True):
             padded[: each.shape[0], : each.shape[1]] = each
-        self.labelled = Labelled(alphabet, bits, sizes)
+        self.labelled = Labelled(alphabet, bits, bits @ 2 ** np.arange(bits.shape[2]), sizes)
         self._room = aligned(np.zeros((alphabet.costs.shape[1] + 1) * LANES))
         self.symbol_effort = 1e-9 * float(40 + sizes[:, 0] @ (1 + sizes[:, 1] / 4))
 

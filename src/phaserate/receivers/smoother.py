@@ -156,16 +156,15 @@ def _sum_factor(labelled: Labelled, f: int, sent: int, sums: Reals) -> None:
     for bit in range(width):
         store(sums, base + 2 + 2 * bit, own)
         store(sums, base + 3 + 2 * bit, 0.0)
-    everything = own
+    everything, code = own, labelled.codes[f, sent]
     for index in range(find_near_terms(alphabet, f)):
         term = alphabet.near[index]
         if term != sent:
             weight = exp(log_term(alphabet, f, term))
             everything += weight
+            differing = labelled.codes[np.uint64(f), np.uint64(term)] ^ code
             for bit in range(width):
-                place = (
-                    base + 2 + 2 * bit + (labelled.bits[f, term, bit] ^ labelled.bits[f, sent, bit])
-                )
+                place = base + 2 + 2 * bit + (differing >> bit & 1)
                 store(sums, place, load(sums, place) + weight)
     store(sums, base, everything)
 
