@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from timing import print_table
 from phaserate.pipeline.template import write_workflow
 
 RELEASE = "75d6a1b"
+ROUNDS = 2
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "16"]
 MANY_POINTS = """\
 defaults: {link: ld2, modulation: 16qam, snr: 10, linewidth: 2 MHz, symbols: 2000}
@@ -26,24 +28,29 @@ def build(folder: Path, target: str, env: dict[str, str]) -> tuple[float, int]:
     for each in ("kernels", target):
         start = time.perf_counter()
         done = subprocess.run(
-            [*SNAKEMAKE, each], cwd=folder, env=env, capture_output=True, check=True
+            [*SNAKEMAKE, each], cwd=folder, env=os.environ | env, capture_output=True, check=True
         )
     return time.perf_counter() - start, done.stderr.count(b"\n")
 
 
 def report() -> None:
     with tempfile.TemporaryDirectory() as name:
-        old, new, whole, many = (Path(name, part) for part in ("old", "new", "whole", "many"))
+        old, whole, many = (Path(name, part) for part in ("old", "whole", "many"))
         old.mkdir()
         subprocess.run(f"git archive {RELEASE} | tar -xC {old}", shell=True, check=True)
         subprocess.run([sys.executable, "-m", "compileall", "-q", old / "src"], check=True)
-        for folder in (new, whole, many):
+        # In turns, so that a busy spell of the machine does not fall on one side alone.
+        rounds = []
+        for turn in range(ROUNDS):
+            theirs, ours = Path(name, f"theirs-{turn}"), Path(name, f"ours-{turn}")
+            shutil.copytree(old, theirs)
+            write_workflow(ours)
+            released = build(theirs, "paper_figures", {"PYTHONPATH": str(old / "src")})
+            rounds.append((released, build(ours, "paper_figures", {})))
+        before, after = map(min, zip(*rounds, strict=True))
+        for folder in (whole, many):
             write_workflow(folder)
-        before = build(old, "paper_figures", os.environ | {"PYTHONPATH": str(old / "src")})
-        after, everything = (
-            build(new, "paper_figures", {**os.environ}),
-            build(whole, "all", {**os.environ}),
-        )
+        everything = build(whole, "all", {})
         print_table(
             "With `--cores 16`",
             ["Target", "Seconds", "Faster (target)", "Lines printed"],
