@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -80,6 +81,7 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
     }
     # Laid out once. Saving would do it anew for each format, and draw twice each time.
     figure.set_dpi(mpl.rcParams["savefig.dpi"])  # text is not equally wide at every resolution
+    FigureCanvasAgg(figure)  # or each measurement of a text would make a new renderer
     ConstrainedLayoutEngine().execute(figure)
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
