@@ -8,13 +8,20 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from phaserate.digest import numerics_digest
 from phaserate.errors import InputError
 from phaserate.estimation.run import rate_of
 from phaserate.estimation.settings import Settings
 from phaserate.files import write_atomically
 from phaserate.model.channel import Channel
 from phaserate.model.link import Link
-from phaserate.pipeline.requests import AuditRequest, FigureRequest, HeadlineRequest, read_request
+from phaserate.pipeline.requests import (
+    AuditRequest,
+    FigureRequest,
+    HeadlineRequest,
+    adapter,
+    read_request,
+)
 from phaserate.receivers.design import design_receiver
 from phaserate.report.csv_files import read_csv, write_csv
 from phaserate.report.headline import headline_table
@@ -49,7 +56,12 @@ def preload(job: str) -> None:
 
         load_kernels()
         current_versions()
+        numerics_digest()
+        adapter(Record)
+    elif job == "table":
+        adapter(FigureRequest)
     elif job == "figure":
+        import phaserate.report.plots  # noqa: F401
         from phaserate.report.style import load_fonts
 
         load_fonts()

@@ -44,18 +44,18 @@ class AuditRequest:
 
 
 @cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
+def adapter(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
 def encode(request: object) -> bytes:
     kind: type = type(request)
-    return _adapter(kind).dump_json(request)
+    return adapter(kind).dump_json(request)
 
 
 def read_request(path: Path, kind: type[_Kind]) -> _Kind:
     wanted: type = kind
     try:
-        return _adapter(wanted).validate_json(path.read_bytes())
+        return adapter(wanted).validate_json(path.read_bytes())
     except ValidationError:
         raise InputError(f"{path}: is damaged, or is the request of another kind of job") from None
