@@ -15,7 +15,7 @@ from timing import print_table
 from phaserate.pipeline.template import write_workflow
 
 RELEASE = "75d6a1b"
-ROUNDS = 2
+ROUNDS = 3
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "16"]
 MANY_POINTS = """\
 defaults: {link: ld2, modulation: 16qam, snr: 10, linewidth: 2 MHz, symbols: 2000}
@@ -47,6 +47,10 @@ def report() -> None:
             write_workflow(ours)
             released = build(theirs, "paper_figures", {"PYTHONPATH": str(old / "src")})
             rounds.append((released, build(ours, "paper_figures", {})))
+        ratios = ", ".join(f"{theirs[0] / ours[0]:.1f}×" for theirs, ours in rounds)
+        print(
+            f"\nRound by round, `paper_figures` is {ratios} as fast as the release's.", flush=True
+        )
         before, after = map(min, zip(*rounds, strict=True))
         for folder in (whole, many):
             write_workflow(folder)
